@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint config/constraints.txt
+
+.PHONY: demo test lint
+
+demo: .venv/demo-installed
+	$(BIN)/meterbox demo $(ARGS)
+
+test: .venv/dev-installed
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/demo-installed: pyproject.toml config/constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[demo]'
+	touch $@
+
+.venv/dev-installed: pyproject.toml config/constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[demo,dev]'
+	touch $@

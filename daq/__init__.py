@@ -1,0 +1,1 @@
+"""Meterbox: the software in the meter box of a stack-sampling train."""

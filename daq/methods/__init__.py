@@ -1,0 +1,1 @@
+"""The test methods: declarations, equations, planning and review. Pure."""

@@ -1,0 +1,1 @@
+"""A simulated crew that works the service and the simulator together."""

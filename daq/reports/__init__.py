@@ -1,0 +1,1 @@
+"""Reports: PDF, workbook, CSV and JSON."""

@@ -1,0 +1,1 @@
+"""Journal to MQTT, and MQTT to InfluxDB."""

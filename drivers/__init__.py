@@ -1,0 +1,1 @@
+"""Instruments in engineering units, each value with its quality."""

@@ -1,0 +1,1 @@
+"""A sampling train and its instruments, modelled apart from the product that they judge."""
