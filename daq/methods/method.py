@@ -1,0 +1,124 @@
+"""What a method declares: its steps, its limits, its equations and where its text says so."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from string import Formatter
+
+RUNS_IN_A_TEST = 3
+BATCH_SHARE = 0.9
+LEAK_LIMIT_CFM = 0.02
+ISOKINETIC_BAND_PCT = (90.0, 110.0)
+RECORD_INTERVAL_MINUTES = 5.0
+DP_CHANGE_TO_RESET_RATE = 0.2
+
+PITOT_CHECK_INH2O = 3.0  # Method 2, each side
+PITOT_CHECK_S = 15.0
+PRESSURE_CHECK_CMH2O = 25.0  # EPA-11 8.2.1
+PRESSURE_CHECK_S = 60.0
+PRESSURE_DROP_LIMIT_CMH2O = 1.0
+PUMP_CHECK_INHG = 10.0  # EPA-11 8.2.2
+PUMP_CHECK_S = 30.0
+
+
+class Step(StrEnum):
+    HEAT_UP = "heat_up"
+    PUMP_CHECK = "pump_check"
+    PRE_LEAK_CHECK = "pre_leak_check"
+    PRE_PRESSURE_CHECK = "pre_pressure_check"
+    LINE_PURGE = "line_purge"
+    SAMPLE = "sample"
+    POST_LEAK_CHECK = "post_leak_check"
+    POST_PRESSURE_CHECK = "post_pressure_check"
+    PITOT_CHECK = "pitot_check"
+    COLOUR_CHECK = "colour_check"
+    PURGE = "purge"
+
+
+@dataclass(frozen=True)
+class Equation:
+    """One line of a calculation.
+
+    `formula` is in spreadsheet syntax with each input's key in braces, so that it can be filled with
+    symbols, numbers or cell references. `compute` takes the inputs by the same keys.
+    """
+
+    key: str
+    formula: str
+    compute: Callable[..., float]
+    citation: str = ""
+    misprint: str = ""  # a key of MISPRINTS, where we depart from the printed text
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(key for _, key, _, _ in Formatter().parse(self.formula) if key))
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraverseRules:
+    name: str
+    # (diameter in inches, round?, diameters after a disturbance, diameters before one) -> points in all
+    points: Callable[[float, bool, float, float], int]
+    grid: Callable[[int, float], tuple[int, int]]  # (points, long side / short side) -> points along each
+    wall_clearance_in: Callable[[float, float], float]  # (diameter, nozzle bore)
+    smallest_duct_in: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Method:
+    name: str
+    analyte: str
+    steps: tuple[Step, ...]
+    optional_steps: frozenset[Step] = frozenset()  # the text does not ask for them; a failed one still counts
+    sections: Mapping[str, str]  # a step or a topic -> the citation
+    equations: tuple[Equation, ...] = ()
+    reported: tuple[str, ...]  # the results that the method asks for, the chief one first
+    standard_temp_f: float
+
+    minutes: float  # of a run, unless the plan says otherwise
+    least_minutes: float | None = None
+    batch_rule: bool = False
+    least_point_minutes: float | None = None  # with equal times at every point
+
+    traverse: TraverseRules | None = None
+    design_rate_cfm: float = 0.5  # that the nozzle is sized for
+    constant_rate_cfm: float | None = None
+    rate_tolerance: float = 0.1
+    rate_tolerance_stated: bool = False  # by the text, so that missing it voids the run
+    pump_optional: bool = False
+
+    leak_vacuum_inhg: float | None = None
+    leak_share_of_rate: float | None = None
+    corrects_leaks: bool = False  # a leak found later is taken off the volume, and does not void the run
+
+    impinger_max_f: float | None = None
+    heated_band_f: tuple[float, float] | None = None
+    line_purge_minutes: float | None = None
+    purge_minutes: float | None = None
+    purge_rate_cfm: float | None = None
+    purge_time_stated: bool = False
+
+    measurable: tuple[str, float, float | None]  # a quantity's key, with its least and greatest value
+    mg_dscm_per_ppm: float | None = None  # for a gas
+
+    @property
+    def isokinetic(self) -> bool:
+        return self.traverse is not None
+
+    def leak_limit_cfm(self, mean_rate_cfm: float) -> float:
+        if self.leak_share_of_rate is None:
+            return LEAK_LIMIT_CFM
+        return min(LEAK_LIMIT_CFM, self.leak_share_of_rate * mean_rate_cfm)
+
+    def run_minutes(self, batch_minutes: float | None) -> float:
+        """The usual length of a run, cut to 90 % of a batch where the method has that rule."""
+        if self.batch_rule and batch_minutes is not None:
+            return min(self.minutes, BATCH_SHARE * batch_minutes)
+        return self.minutes
+
+    def requires(self, step: Step) -> bool:
+        return step in self.steps and step not in self.optional_steps
+
+    def cite(self, topic: str) -> str:
+        return self.sections.get(topic, self.name)

@@ -1,0 +1,293 @@
+"""The test plan: what a crew writes down before the climb."""
+
+from math import sqrt
+from statistics import fmean
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from daq.methods import equations
+from daq.methods.catalog import method_named
+from daq.methods.limits import LIMIT_UNITS
+from daq.methods.method import RUNS_IN_A_TEST, Method, Step
+from daq.methods.table import Barometer, Name, NotNegative, Number, Percent, Positive, StackTemp, Table, Text
+from daq.methods.traverse import PORT_NAMES, equivalent_diameter_in
+from daq.methods.units import UnitSystem
+
+DuctSize = Annotated[Number, Field(ge=3, le=1200)]
+Bore = Annotated[Number, Field(ge=0.05, le=1.5)]
+Minutes = Annotated[Number, Field(gt=0, le=1440)]
+HeaterSetpoint = Annotated[Number, Field(ge=32, le=400)]
+
+
+class Site(Table):
+    plant: Text = ""
+    plant_number: Text = ""
+    address: Text = ""
+    source: Text = ""
+    permit: Text = ""
+    tester: Text = ""
+    crew: Text = ""
+
+
+class Duct(Table):
+    diameter_in: DuctSize | None = None
+    width_in: DuctSize | None = None  # the side that holds the ports
+    depth_in: DuctSize | None = None  # along the probe
+    port_length_in: Annotated[Number, Field(ge=0, le=120)] = 0.0
+    diameters_after_disturbance: NotNegative | None = None
+    diameters_before_disturbance: NotNegative | None = None
+    ports: Annotated[int, Field(strict=True, ge=1, le=len(PORT_NAMES))] | None = None
+    points_per_port: Annotated[int, Field(strict=True, ge=1, le=24)] | None = None
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if (self.width_in is None) != (self.depth_in is None) or (self.diameter_in and self.width_in):
+            raise ValueError("give diameter_in for a round duct, or both width_in and depth_in")
+        if self.diameter_in and self.points_per_port and self.points_per_port % 2:
+            raise ValueError("points_per_port must be even in a round duct")
+        return self
+
+    @property
+    def equivalent_diameter_in(self) -> float | None:
+        if self.width_in and self.depth_in:
+            return equivalent_diameter_in(self.width_in, self.depth_in)
+        return self.diameter_in
+
+    @property
+    def area_ft2(self) -> float | None:
+        if self.width_in and self.depth_in:
+            return self.width_in * self.depth_in / 144
+        return equations.circle_area_ft2(self.diameter_in) if self.diameter_in else None
+
+
+class Stack(Table):
+    """What the crew expects to find."""
+
+    barometer_inhg: Barometer
+    dp_inh2o: Annotated[Number, Field(gt=0, le=50)] | None = None
+    temp_f: StackTemp = 68.0
+    moisture_pct: Annotated[Number, Field(ge=0, le=95)] = 0.0
+    o2_pct: Percent = 20.9
+    co2_pct: Percent = 0.0
+    static_inh2o: Annotated[Number, Field(ge=-100, le=100)] = 0.0
+    concentration_mg_dscm: NotNegative | None = None
+    concentration_ppm: NotNegative | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.o2_pct + self.co2_pct > 100:
+            raise ValueError("o2_pct and co2_pct add up to more than 100")
+        if self.concentration_mg_dscm is not None and self.concentration_ppm is not None:
+            raise ValueError("give concentration_mg_dscm or concentration_ppm, not both")
+        return self
+
+    @property
+    def pressure_inhg(self) -> float:
+        return equations.absolute_pressure_inhg(self.barometer_inhg, self.static_inh2o)
+
+    @property
+    def dry_molecular_weight(self) -> float:
+        return equations.dry_molecular_weight(self.o2_pct, self.co2_pct)
+
+
+class Train(Table):
+    nozzle_in: Bore | None = None
+    kit_in: Annotated[tuple[Bore, ...], Field(max_length=100)] = ()
+    pitot_cp: Annotated[Number, Field(ge=0.5, le=1.1)] = 0.84
+    nozzle_id: Text = ""  # these two pick the calibrations that a run uses
+    pitot_id: Text = ""
+    target_rate_cfm: Annotated[Number, Field(ge=0.05, le=3)] | None = None
+    meter_temp_f: Annotated[Number, Field(ge=-20, le=150)] = 70.0  # expected
+    vacuum_at_1_cfm_inhg: Annotated[Number, Field(gt=0, le=60)] = 6.0  # with a clean filter
+    pump_at_15_inhg_cfm: Annotated[Number, Field(gt=0, le=10)] = 1.0  # the least that ST-10 5.11 allows
+    detection_limit_ug: Positive | None = None
+
+
+class Sampling(Table):
+    minutes: Minutes | None = None
+    minutes_per_point: Minutes | None = None
+    setpoint_interval_s: Annotated[Number, Field(ge=1, le=3600)] = 300.0
+    printed_qm: bool = False
+    purge_minutes: Annotated[Number, Field(ge=0, le=120)] | None = None
+    line_purge_minutes: Annotated[Number, Field(ge=1, le=2)] = 1.5
+    use_pump: bool = True
+    pump_check: bool = False
+    probe_temp_f: HeaterSetpoint | None = None
+    filter_temp_f: HeaterSetpoint | None = None
+
+    @model_validator(mode="after")
+    def _one_duration(self) -> Self:
+        if self.minutes and self.minutes_per_point:
+            raise ValueError("give minutes or minutes_per_point, not both")
+        return self
+
+
+class Process(Table):
+    operation_hr_day: Annotated[Number, Field(gt=0, le=24)] | None = None
+    batch_minutes: Positive | None = None
+    production_ton_hr: Positive | None = None
+    flow_dscfm: Positive | None = None
+    o2_reference_pct: Annotated[Number, Field(ge=0, le=20)] | None = None
+    o2_in_air_pct: Annotated[Number, Field(ge=20.9, le=21.95)] | None = None
+
+
+class PermitLimit(Table):
+    value: Positive
+    unit: str
+    source: Text = ""
+
+    @field_validator("unit")
+    @classmethod
+    def _known(cls, unit: str) -> str:
+        spelt = unit.lower().replace("µ", "u").replace("μ", "u")
+        if spelt not in LIMIT_UNITS:
+            raise ValueError(f"{unit!r} is not one of {', '.join(LIMIT_UNITS)}")
+        return spelt
+
+
+class ListedStop(Table):
+    port: Text = "A"
+    point: Text
+    minutes: Minutes
+    mark_in: Positive | None = None
+
+
+class SurveyReading(Table):
+    """One point of the preliminary traverse. `yaw_deg` is the turn of the pitot that nulls dP."""
+
+    port: Name
+    point: Name
+    dp_inh2o: Annotated[Number, Field(ge=0, le=50)]
+    temp_f: StackTemp
+    yaw_deg: Annotated[Number, Field(ge=-90, le=90)] | None = None
+
+
+class Plan(Table):
+    method: str
+    title: Text = ""
+    units: UnitSystem = "us"
+    runs: Annotated[int, Field(strict=True, ge=1, le=26)] = RUNS_IN_A_TEST
+    site: Site = Field(default_factory=Site)
+    duct: Duct = Field(default_factory=Duct)
+    stack: Stack
+    train: Train = Field(default_factory=Train)
+    sampling: Sampling = Field(default_factory=Sampling)
+    process: Process = Field(default_factory=Process)
+    limit: PermitLimit | None = None
+    stops: Annotated[tuple[ListedStop, ...], Field(max_length=1000)] = ()
+    survey: Annotated[tuple[SurveyReading, ...], Field(max_length=1000)] = ()
+
+    @field_validator("method")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        return method_named(name).name
+
+    @model_validator(mode="after")
+    def _fits_the_method(self) -> Self:
+        method, sampling = self.definition, self.sampling
+        if method.isokinetic:
+            self._require_isokinetic_keys()
+        if not sampling.use_pump and not method.pump_optional:
+            raise ValueError(f"sampling.use_pump: {method.name} cannot sample without the pump")
+        if sampling.pump_check and Step.PUMP_CHECK not in method.steps:
+            raise ValueError(f"sampling.pump_check: {method.name} has no separate pump check")
+        if self.stack.concentration_ppm is not None and method.mg_dscm_per_ppm is None:
+            raise ValueError(f"stack.concentration_ppm: give {method.analyte} as concentration_mg_dscm")
+        if self.survey and not self.dp_inh2o:
+            raise ValueError("survey: every dp_inh2o is zero")
+        return self
+
+    def _require_isokinetic_keys(self) -> None:
+        needs = {
+            "duct.diameter_in (or width_in and depth_in)": self.duct.area_ft2,
+            "stack.dp_inh2o": self.stack.dp_inh2o,
+            "stack.temp_f": "temp_f" in self.stack.model_fields_set,
+            "stack.moisture_pct": "moisture_pct" in self.stack.model_fields_set,
+            "train.nozzle_in (or kit_in)": self.train.nozzle_in or self.train.kit_in,
+        }
+        if missing := [key for key, given in needs.items() if not given]:
+            raise ValueError(f"{', '.join(missing)}: needed for {self.method}")
+
+    @property
+    def definition(self) -> Method:
+        return method_named(self.method)
+
+    @property
+    def dp_inh2o(self) -> float:
+        """The expected dP: the preliminary traverse's, by its roots, or else the guess."""
+        if self.survey:
+            return fmean(sqrt(reading.dp_inh2o) for reading in self.survey) ** 2
+        return self.stack.dp_inh2o or 0.0
+
+    @property
+    def stack_temp_f(self) -> float:
+        return fmean(reading.temp_f for reading in self.survey) if self.survey else self.stack.temp_f
+
+    @property
+    def velocity_fps(self) -> float:
+        stack = self.stack
+        return equations.velocity_fps(
+            dp_inh2o=self.dp_inh2o,
+            stack_temp_f=self.stack_temp_f,
+            stack_pressure_inhg=stack.pressure_inhg,
+            wet_weight=equations.wet_molecular_weight(stack.dry_molecular_weight, stack.moisture_pct / 100),
+            pitot_cp=self.train.pitot_cp,
+        )
+
+    def rate_through_cfm(self, nozzle_in: float) -> float:
+        """The isokinetic rate at the meter, for the expected stack."""
+        return equations.isokinetic_rate_cfm(
+            nozzle_in=nozzle_in,
+            velocity_fps=self.velocity_fps,
+            moisture_fraction=self.stack.moisture_pct / 100,
+            stack_temp_f=self.stack_temp_f,
+            meter_temp_f=self.train.meter_temp_f,
+            stack_pressure_inhg=self.stack.pressure_inhg,
+            meter_pressure_inhg=self.stack.barometer_inhg,
+        )
+
+    @property
+    def ideal_nozzle_in(self) -> float | None:
+        """ST-10 7.2.4 in full: the bore that gives the target rate."""
+        if not self.definition.isokinetic:
+            return None
+        return sqrt((self.train.target_rate_cfm or self.definition.design_rate_cfm) / self.rate_through_cfm(1))
+
+    @property
+    def best_nozzle_in(self) -> float | None:
+        """The nozzle of the kit whose rate is nearest the target."""
+        ideal = self.ideal_nozzle_in
+        if ideal is None:
+            return None
+        return min(self.train.kit_in, key=lambda bore: abs(bore**2 - ideal**2), default=None)
+
+    @property
+    def nozzle_in(self) -> float | None:
+        return (self.train.nozzle_in or self.best_nozzle_in) if self.definition.isokinetic else None
+
+    @property
+    def concentration_mg_dscm(self) -> float | None:
+        """The expected concentration, at the method's standard conditions."""
+        if self.stack.concentration_ppm is not None and self.definition.mg_dscm_per_ppm:
+            return self.stack.concentration_ppm * self.definition.mg_dscm_per_ppm
+        return self.stack.concentration_mg_dscm
+
+    @property
+    def purge_minutes(self) -> float:
+        given = self.sampling.purge_minutes
+        return (self.definition.purge_minutes or 0.0) if given is None else given
+
+    @property
+    def probe_setpoint_f(self) -> float | None:
+        """None leaves the heater off."""
+        return self.sampling.probe_temp_f or self._middle_of_heated_band_f
+
+    @property
+    def filter_setpoint_f(self) -> float | None:
+        return self.sampling.filter_temp_f or self._middle_of_heated_band_f
+
+    @property
+    def _middle_of_heated_band_f(self) -> float | None:
+        band = self.definition.heated_band_f
+        return fmean(band) if band else None

@@ -1,0 +1,198 @@
+"""The field sheet: all that is known of one run, whether the box recorded it or a crew typed it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from daq.methods.schedule import schedule
+from daq.methods.units import UnitSystem
+
+if TYPE_CHECKING:
+    from daq.methods.plan import Plan
+
+Severity = Literal["void", "warning", "note"]
+Status = Literal["complete", "aborted", "refused", "running"]
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    code: str
+    severity: Severity
+    message: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Row:
+    """One interval. Meter readings are the dial's, before Y. `dp_inh2o` is the square of the mean root."""
+
+    port: str = ""
+    point: str = ""
+    minutes: float
+    meter_start_ft3: float
+    meter_end_ft3: float
+    dp_inh2o: float | None = None
+    dh_inh2o: float | None = None
+    stack_temp_f: float | None = None
+    meter_temp_f: float | None = None
+    vacuum_inhg: float | None = None
+    impinger_temp_f: float | None = None
+    probe_temp_f: float | None = None
+    filter_temp_f: float | None = None
+    setpoint_cfm: float | None = None
+    printed_qm_cfm: float | None = None
+
+    @property
+    def volume_ft3(self) -> float:
+        return self.meter_end_ft3 - self.meter_start_ft3
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ComponentChange:
+    """A part changed after `minute` minutes of sampling, with the leak checks on either side of it."""
+
+    minute: float
+    component: str = ""
+    leak_cfm: float | None = None  # before the change: it speaks for the gas sampled so far
+    vacuum_inhg: float | None = None
+    highest_vacuum_inhg: float | None = None  # of the sampling before the change; else the rows tell
+    leak_after_cfm: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Limit:
+    """The permit's limit. `unit` is a key of `daq.methods.limits.LIMIT_UNITS`."""
+
+    value: float
+    unit: str
+    source: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class FieldSheet:
+    method: str  # a key of METHODS, such as "ST-9"
+    run: str = ""
+    rows: tuple[Row, ...] = ()
+
+    status: Status = "complete"
+    recorded: bool = False  # by the box, which knows what was left undone; a typed sheet may just not say
+    simulated: bool = False
+    units: UnitSystem = "us"  # of messages and reports only
+    flags: tuple[Finding, ...] = ()  # from the box, the laboratory and the calibrations
+    planned_minutes: float | None = None
+    batch_minutes: float | None = None
+    limit: Limit | None = None
+
+    title: str = ""
+    plant: str = ""
+    plant_number: str = ""
+    address: str = ""
+    source: str = ""
+    permit: str = ""
+    tester: str = ""
+    crew: str = ""
+    date: str = ""
+    start_time: str = ""
+    end_time: str = ""
+    comments: str = ""
+
+    stack_diameter_in: float | None = None
+    stack_width_in: float | None = None
+    stack_depth_in: float | None = None
+    barometer_inhg: float | None = None
+    static_inh2o: float | None = None
+    meter_y: float | None = None
+    dh_at_inh2o: float | None = None
+    pitot_cp: float | None = None
+    nozzle_in: float | None = None
+    printed_qm: bool = False  # the rate followed ST-10 8.3 as printed
+    assumed_moisture_pct: float | None = None
+
+    o2_pct: float | None = None
+    co2_pct: float | None = None
+    co_ppm: float | None = None
+    gas_assumed: bool = False  # O2 and CO2 are still the plan's guess
+
+    pre_leak_cfm: float | None = None
+    pre_leak_vacuum_inhg: float | None = None
+    post_leak_cfm: float | None = None
+    post_leak_vacuum_inhg: float | None = None
+    highest_vacuum_inhg: float | None = None
+    component_changes: tuple[ComponentChange, ...] = ()
+    pitot_check_passed: bool | None = None
+    pump_check_passed: bool | None = None
+    pre_pressure_drop_cmh2o: float | None = None  # in one minute
+    post_pressure_drop_cmh2o: float | None = None
+    last_impinger_yellow: bool | None = None
+    line_purge_minutes: float | None = None
+    purge_minutes: float | None = None
+
+    condensate_g: float | None = None  # the impingers alone
+    silica_gel_g: float | None = None  # its gain
+    water_collected_ml: float | None = None  # impingers and silica gel together
+    catch_ug: float | None = None
+    catch_below_detection: bool = False  # the catch, or a part of it, is a detection limit
+    iodine_normality: float | None = None
+    iodine_volume_ml: float | None = None
+    titrant_normality: float | None = None
+    sample_titrant_ml: float | None = None
+    blank_titrant_ml: float | None = None
+
+    operation_hr_day: float | None = None
+    production_ton_hr: float | None = None
+    stack_flow_dscfm: float | None = None  # measured apart, where the method has no traverse
+    o2_reference_pct: float | None = None
+    o2_in_air_pct: float | None = None  # in the oxygen correction; 20.95 when absent
+
+    @property
+    def minutes(self) -> float:
+        return sum(row.minutes for row in self.rows)
+
+    @property
+    def meter_volume_ft3(self) -> float:
+        """Gas that passed between one row's end and the next row's start is not sample."""
+        return sum(row.volume_ft3 for row in self.rows)
+
+    def mean(self, column: str, power: float = 1.0) -> float | None:
+        """A column's time-weighted mean, over the rows that have it. `power=0.5` averages the roots."""
+        known = [(row.minutes, value) for row in self.rows if (value := getattr(row, column)) is not None]
+        minutes = sum(weight for weight, _ in known)
+        if not minutes:
+            return None
+        if power != 1:
+            known = [(weight, max(value, 0.0) ** power) for weight, value in known]
+        return float(sum(weight * value for weight, value in known) / minutes)
+
+
+def blank_sheet(plan: Plan, run: str) -> FieldSheet:
+    """The header that a plan gives to a run that the box is about to record."""
+    isokinetic, duct, process = plan.definition.isokinetic, plan.duct, plan.process
+    return FieldSheet(
+        method=plan.method,
+        run=run,
+        status="running",
+        recorded=True,
+        units=plan.units,
+        planned_minutes=sum(stop.minutes for stop in schedule(plan)),
+        batch_minutes=process.batch_minutes,
+        limit=Limit(**plan.limit.model_dump()) if plan.limit else None,
+        title=plan.title,
+        **plan.site.model_dump(),
+        stack_diameter_in=duct.diameter_in,
+        stack_width_in=duct.width_in,
+        stack_depth_in=duct.depth_in,
+        barometer_inhg=plan.stack.barometer_inhg,
+        static_inh2o=plan.stack.static_inh2o if isokinetic else None,
+        pitot_cp=plan.train.pitot_cp if isokinetic else None,
+        nozzle_in=plan.nozzle_in,
+        printed_qm=plan.sampling.printed_qm,
+        assumed_moisture_pct=plan.stack.moisture_pct if isokinetic else None,
+        o2_pct=plan.stack.o2_pct if isokinetic else None,
+        co2_pct=plan.stack.co2_pct if isokinetic else None,
+        gas_assumed=isokinetic,
+        operation_hr_day=process.operation_hr_day,
+        production_ton_hr=process.production_ton_hr,
+        stack_flow_dscfm=process.flow_dscfm,
+        o2_reference_pct=process.o2_reference_pct,
+        o2_in_air_pct=process.o2_in_air_pct,
+    )
