@@ -1,1 +1,1 @@
-"""A sampling train and its instruments, modelled apart from the product that they judge."""
+"""A simulated stack, sampling train and instruments: the independent truth that the product is judged by."""

@@ -1,0 +1,1 @@
+"""The stack and the train, stepped by `dt`. Nothing here knows of registers or frames."""
