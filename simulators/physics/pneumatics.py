@@ -99,7 +99,7 @@ class Pneumatics:
             return 0.0, 0.0
         if path is Path.LINE:
             line = self._ambient + (self._train.line_psig or 0.0) * _INHG_PER_PSI
-            outflow = (pressure - self._ambient) / _LINE_DRIVEN_OUTLET_INHG_CFM
+            outflow = (pressure - self._ambient) / (_LINE_DRIVEN_OUTLET_INHG_CFM + self.cake_inhg_cfm)
             return self._through_valve(valve_cfm, line, pressure), outflow
         inlet = self._through_filter(pressure, self.cake_inhg_cfm) if path is Path.PUMPED else 0.0
         return inlet, self._pumped(pressure, valve_cfm) if pumping else 0.0

@@ -1,0 +1,65 @@
+"""Faults, handwork and a look at the train, as lines of text: the side channel of a running simulator."""
+
+from collections.abc import Callable
+from typing import Any
+
+from simulators.box import SimulatedBox
+from simulators.faults import SimulationError, number_in, parse_fault
+
+BULB_INH2O = 10.3  # a little over Method 11's 25 cm of water
+PITOT_CHECK_INH2O = 3.5
+
+
+def _setting(attribute: str, value: bool) -> Callable[[SimulatedBox], object]:
+    return lambda box: setattr(box.rig, attribute, value)
+
+
+HANDWORK: dict[str, Callable[[SimulatedBox], object]] = {
+    "look": lambda box: None,
+    "plug": _setting("plugged", True),
+    "unplug": _setting("plugged", False),
+    "withdraw": lambda box: box.rig.withdraw_probe(),
+    "bulb": lambda box: box.rig.squeeze_bulb(BULB_INH2O),
+    "vent": _setting("sealed", False),
+    "hold-pitot": lambda box: box.rig.pitot.hold(PITOT_CHECK_INH2O),
+    "release-pitot": lambda box: box.rig.pitot.release(),
+    "new-filter": lambda box: box.rig.change_filter(),
+    "new-run": lambda box: box.rig.begin_run(),
+    "ice": lambda box: box.add_ice(),
+    "repair": lambda box: box.repair(),
+}
+
+
+def perform(box: SimulatedBox, action: str) -> None:
+    name, _, value = action.strip().lower().partition("=")
+    if name == "probe":
+        box.rig.move_probe(max(0, int(number_in(value or "1", "the stop", 1000)) - 1))
+    elif name in HANDWORK and not value:
+        HANDWORK[name](box)
+    elif "@" in name:
+        raise SimulationError("it happens at once, so it takes no minute")
+    else:
+        box.inject(parse_fault(action))
+
+
+def look(box: SimulatedBox) -> dict[str, Any]:
+    rig = box.rig
+    return {
+        "pump": rig.pump,
+        "probe_heater": rig.probe_heater,
+        "filter_heater": rig.filter_heater,
+        "sample_solenoid": rig.sample_solenoid,
+        "plugged": rig.plugged or rig.nozzle_plug,
+        "in_stack": rig.in_stack,
+        "valve_opening": rig.valve.opening,
+        "vacuum_inhg": rig.gas.vacuum_inhg,
+        "dial_ft3": rig.meter.dial_ft3,
+        "sampled_ft3": rig.truth.meter_volume_ft3,
+        "isokinetic_pct": rig.truth.isokinetic_pct,
+        "condensate_g": rig.truth.condensate_g,
+        "silica_gel_g": rig.truth.silica_gel_g,
+        "catch_ug": 1000 * rig.truth.catch_mg,
+        "watchdog_trips": box.module.trips,
+        "faults": [fault.name for fault in box.injected],
+        "unsafe": list(rig.watch.unsafe),
+    }
