@@ -1,5 +1,6 @@
 """The six methods, each a declaration over the shared steps and equations."""
 
+from daq.methods import formulas
 from daq.methods.errors import InputError
 from daq.methods.method import Method, Step
 from daq.methods.traverse import METHOD_1, ST_18
@@ -8,7 +9,9 @@ from daq.methods.units import L_PER_FT3, M3_PER_FT3, MG_PER_GRAIN
 ONE_LITRE_A_MINUTE_CFM = 1 / L_PER_FT3
 
 
-def _district_metal(name: str, analyte: str, *, result: str, least_gr_dscf: float, **at: str) -> Method:
+def _district_metal(
+    name: str, analyte: str, *, result: str, least_gr_dscf: float, misprint: str = "", **at: str
+) -> Method:
     """ST-2, ST-9 and ST-10 differ only in analyte, result and the numbers of their sections."""
     sections = {topic: f"{name} {section}" for topic, section in at.items()}
     return Method(
@@ -19,14 +22,17 @@ def _district_metal(name: str, analyte: str, *, result: str, least_gr_dscf: floa
         sections=sections
         | {
             Step.POST_LEAK_CHECK: f"the limit of {sections[Step.PRE_LEAK_CHECK]}",
+            "calibration": f"{sections['meter']}; Method 5's rule stands in",
             "isokinetics": f"{sections['isokinetics']}; Method 5's band stands in for ST-15's",
         },
+        equations=formulas.district_metal(sections, misprint),
         reported=(result, "concentration_mg_dscm"),
         standard_temp_f=70,
         minutes=50,
         least_minutes=50,
         batch_rule=True,
         traverse=ST_18,
+        has_printed_qm=True,
         leak_vacuum_inhg=15,
         impinger_max_f=45,
         purge_minutes=5,
@@ -37,6 +43,7 @@ def _district_metal(name: str, analyte: str, *, result: str, least_gr_dscf: floa
 
 _ST_9_AND_10 = {
     "range": "3.1",
+    "meter": "5",
     "pre_leak_check": "7.4",
     "duration": "8.1",
     "record": "8.5",
@@ -58,6 +65,7 @@ ST_2 = _district_metal(
     result="emission_g_day",
     least_gr_dscf=1e-3,
     range="3.1",
+    meter="5.10",
     pre_leak_check="6.4",
     duration="7.1",
     record="7.4",
@@ -72,8 +80,12 @@ ST_2 = _district_metal(
     isokinetics="10.5",
     emission="10.6",
 )
-ST_9 = _district_metal("ST-9", "lead", result="emission_lb_day", least_gr_dscf=7e-5, **_ST_9_AND_10)
-ST_10 = _district_metal("ST-10", "mercury", result="emission_g_day", least_gr_dscf=2e-5, **_ST_9_AND_10)
+ST_9 = _district_metal(
+    "ST-9", "lead", result="emission_lb_day", least_gr_dscf=7e-5, misprint="lost_equations", **_ST_9_AND_10
+)
+ST_10 = _district_metal(
+    "ST-10", "mercury", result="emission_g_day", least_gr_dscf=2e-5, misprint="micrograms", **_ST_9_AND_10
+)
 
 ST_19B = Method(
     name="ST-19B",
@@ -90,7 +102,10 @@ ST_19B = Method(
         "impingers": "ST-19B 8.5",
         "runs": "ST-19B 8.7",
         "gas": "ST-19B 10.4",
+        "calibration": "ST-19B 5.7; Method 5's rule stands in",
     },
+    equations=formulas.SULFUR_OXIDES,
+    misprints=("constant_rate",),
     reported=("so2_ppm", "so2_ppm_corrected", "emission_lb_hr", "emission_lb_ton"),
     standard_temp_f=70,
     minutes=30,
@@ -130,6 +145,7 @@ EPA_11 = Method(
         "calibration": "EPA-11 10.1.1",
         "runs": "40 CFR 60.8(f)",
     },
+    equations=formulas.HYDROGEN_SULFIDE,
     reported=("concentration_mg_dscm",),
     standard_temp_f=68,
     minutes=10,
@@ -164,6 +180,7 @@ EPA_12 = Method(
         "calibration": "EPA-12 10.1, by Method 5",
         "runs": "40 CFR 60.8(f)",
     },
+    equations=formulas.INORGANIC_LEAD,
     reported=("concentration_mg_dscm", "concentration_gr_dscf", "emission_lb_hr"),
     standard_temp_f=68,
     minutes=60,

@@ -91,12 +91,15 @@ def orifice_dh_inh2o(
 
 
 def saturation_pressure_inhg(temp_f: float) -> float:
-    """Vapour pressure over liquid water (Hyland and Wexler), within 0.1 % from 32 to 392 °F."""
-    t = temp_f + 459.67
+    """Vapour pressure over liquid water (Hyland and Wexler), within 0.1 % from 32 to 392 °F.
+
+    A hotter gas is given the value at 392 °F, which is already 15 atmospheres.
+    """
+    t = min(temp_f, 392.0) + 459.67
     polynomial = -11.29465 - 2.7022355e-2 * t + 1.289036e-5 * t**2 - 2.4780681e-9 * t**3
     return float(2.03602 * t**6.5459673 * exp(polynomial - 10440.397 / t))
 
 
 def saturated_fraction(temp_f: float, pressure_inhg: float) -> float:
     """The most water that a gas can hold as vapour; 1 above the boiling point."""
-    return min(1.0, saturation_pressure_inhg(min(temp_f, 392.0)) / pressure_inhg)
+    return min(1.0, saturation_pressure_inhg(temp_f) / pressure_inhg)

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
-from string import Formatter
+
+from daq.methods.formula import Equation
 
 RUNS_IN_A_TEST = 3
 BATCH_SHARE = 0.9
 LEAK_LIMIT_CFM = 0.02
 ISOKINETIC_BAND_PCT = (90.0, 110.0)
+METER_DRIFT_LIMIT = 0.05  # of Y, after a test
 RECORD_INTERVAL_MINUTES = 5.0
 DP_CHANGE_TO_RESET_RATE = 0.2
 
@@ -36,25 +37,6 @@ class Step(StrEnum):
     PURGE = "purge"
 
 
-@dataclass(frozen=True)
-class Equation:
-    """One line of a calculation.
-
-    `formula` is in spreadsheet syntax with each input's key in braces, so that it can be filled with
-    symbols, numbers or cell references. `compute` takes the inputs by the same keys.
-    """
-
-    key: str
-    formula: str
-    compute: Callable[..., float]
-    citation: str = ""
-    misprint: str = ""  # a key of MISPRINTS, where we depart from the printed text
-
-    @cached_property
-    def inputs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(key for _, key, _, _ in Formatter().parse(self.formula) if key))
-
-
 @dataclass(frozen=True, kw_only=True)
 class TraverseRules:
     name: str
@@ -63,6 +45,7 @@ class TraverseRules:
     grid: Callable[[int, float], tuple[int, int]]  # (points, long side / short side) -> points along each
     wall_clearance_in: Callable[[float, float], float]  # (diameter, nozzle bore)
     smallest_duct_in: float = 0.0
+    least_velocity_fps: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -72,7 +55,8 @@ class Method:
     steps: tuple[Step, ...]
     optional_steps: frozenset[Step] = frozenset()  # the text does not ask for them; a failed one still counts
     sections: Mapping[str, str]  # a step or a topic -> the citation
-    equations: tuple[Equation, ...] = ()
+    equations: tuple[Equation, ...]
+    misprints: tuple[str, ...] = ()  # that touch every run; an equation names its own
     reported: tuple[str, ...]  # the results that the method asks for, the chief one first
     standard_temp_f: float
 
@@ -82,6 +66,7 @@ class Method:
     least_point_minutes: float | None = None  # with equal times at every point
 
     traverse: TraverseRules | None = None
+    has_printed_qm: bool = False
     design_rate_cfm: float = 0.5  # that the nozzle is sized for
     constant_rate_cfm: float | None = None
     rate_tolerance: float = 0.1

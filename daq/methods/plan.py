@@ -252,7 +252,9 @@ class Plan(Table):
         """ST-10 7.2.4 in full: the bore that gives the target rate."""
         if not self.definition.isokinetic:
             return None
-        return sqrt((self.train.target_rate_cfm or self.definition.design_rate_cfm) / self.rate_through_cfm(1))
+        return sqrt(
+            (self.train.target_rate_cfm or self.definition.design_rate_cfm) / self.rate_through_cfm(1)
+        )
 
     @property
     def best_nozzle_in(self) -> float | None:

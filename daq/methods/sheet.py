@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from daq.methods.schedule import schedule
+from daq.methods.traverse import equivalent_diameter_in
 from daq.methods.units import UnitSystem
 
 if TYPE_CHECKING:
@@ -152,6 +153,12 @@ class FieldSheet:
     def meter_volume_ft3(self) -> float:
         """Gas that passed between one row's end and the next row's start is not sample."""
         return sum(row.volume_ft3 for row in self.rows)
+
+    @property
+    def equivalent_diameter_in(self) -> float | None:
+        if self.stack_width_in and self.stack_depth_in:
+            return equivalent_diameter_in(self.stack_width_in, self.stack_depth_in)
+        return self.stack_diameter_in
 
     def mean(self, column: str, power: float = 1.0) -> float | None:
         """A column's time-weighted mean, over the rows that have it. `power=0.5` averages the roots."""

@@ -71,7 +71,11 @@ def _square_celled_grid(points: int, aspect: float) -> tuple[int, int]:
 
 
 ST_18 = TraverseRules(
-    name="ST-18", points=_st_18_points, grid=_square_celled_grid, wall_clearance_in=lambda diameter, nozzle: 1.0
+    name="ST-18",
+    points=_st_18_points,
+    grid=_square_celled_grid,
+    wall_clearance_in=lambda diameter, nozzle: 1.0,
+    least_velocity_fps=8.0,  # ST-17
 )
 METHOD_1 = TraverseRules(
     name="Method 1",
@@ -83,7 +87,13 @@ METHOD_1 = TraverseRules(
 
 
 def lay_out(
-    *, depth_in: float, width_in: float | None, ports: int, each: int, clearance_in: float, port_length_in: float
+    *,
+    depth_in: float,
+    width_in: float | None,
+    ports: int,
+    each: int,
+    clearance_in: float,
+    port_length_in: float,
 ) -> tuple[TraversePoint, ...]:
     """`each` points from each port. A round duct has no `width_in`, and its depth is its diameter."""
     points = []

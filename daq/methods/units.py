@@ -54,6 +54,7 @@ UNITS = {
     "lb_day": Unit("lb/day", ".4g", "kg_day", "kg/day", ".4g", G_PER_LB / 1000),
     "lb_ton": Unit("lb/ton", ".4g", "kg_tonne", "kg/tonne", ".4g", 0.5),
     "ton_hr": Unit("ton/hr", ".4g", "tonne_hr", "tonne/hr", ".4g", TONNE_PER_TON),
+    "kg_hr": _same("kg_hr", "kg/hr", ".4g"),
     "g_day": _same("g_day", "g/day", ".4g"),
     "mg_dscm": _same("mg_dscm", "mg/dscm", ".4g"),
     "gr_dscf": _same("gr_dscf", "gr/dscf", ".4g"),

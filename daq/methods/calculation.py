@@ -1,0 +1,90 @@
+"""From a sheet to numbers: the averages that it gives, put through its method's equations."""
+
+from dataclasses import dataclass, fields, replace
+from math import sqrt
+
+from daq.methods.catalog import method_named
+from daq.methods.equations import saturation_pressure_inhg
+from daq.methods.formula import Equation, solve
+from daq.methods.leakage import leak_volume_ft3
+from daq.methods.quantities import QUANTITIES
+from daq.methods.sheet import FieldSheet, Row
+from daq.methods.units import rankine
+
+O2_IN_AIR_PCT = 20.95
+_HEADER = tuple(field.name for field in fields(FieldSheet) if field.name in QUANTITIES)
+_AVERAGED = ("meter_temp_f", "stack_temp_f", "impinger_temp_f", "vacuum_inhg")
+
+
+@dataclass(frozen=True, slots=True)
+class PointResult:
+    port: str
+    point: str
+    minutes: float
+    meter_volume_ft3: float
+    velocity_fps: float | None
+    isokinetic_pct: float | None
+
+
+def given_values(sheet: FieldSheet) -> dict[str, float]:
+    """What the equations start from. A quantity that the sheet lacks has no key."""
+    values: dict[str, float | None] = {key: getattr(sheet, key) for key in _HEADER}
+    values["o2_in_air_pct"] = sheet.o2_in_air_pct or O2_IN_AIR_PCT
+    if sheet.minutes:
+        values |= _from_rows(sheet)
+    if (sheet.o2_pct or 0) >= (sheet.o2_in_air_pct or O2_IN_AIR_PCT):
+        del values["o2_in_air_pct"]  # such a gas cannot be corrected to a reference
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _from_rows(sheet: FieldSheet) -> dict[str, float | None]:
+    means = {column: sheet.mean(column) for column in _AVERAGED}
+    impinger_f, stack_f = means["impinger_temp_f"], means["stack_temp_f"]
+    return means | {
+        "minutes": sheet.minutes,
+        "meter_volume_ft3": sheet.meter_volume_ft3,
+        "leak_volume_ft3": leak_volume_ft3(sheet),
+        "dh_inh2o": sheet.mean("dh_inh2o") or 0.0,
+        "root_dh": sheet.mean("dh_inh2o", power=0.5),
+        "root_dp": sheet.mean("dp_inh2o", power=0.5),
+        "root_dp_over_temp": _mean_root_dp_over_temp(sheet.rows),
+        "impinger_saturation_inhg": None if impinger_f is None else saturation_pressure_inhg(impinger_f),
+        "stack_saturation_inhg": None if stack_f is None else saturation_pressure_inhg(stack_f),
+    }
+
+
+def _mean_root_dp_over_temp(rows: tuple[Row, ...]) -> float | None:
+    known = [
+        (row.minutes, sqrt(max(row.dp_inh2o, 0.0) / rankine(row.stack_temp_f)))
+        for row in rows
+        if row.dp_inh2o is not None and row.stack_temp_f is not None
+    ]
+    minutes = sum(weight for weight, _ in known)
+    return sum(weight * root for weight, root in known) / minutes if minutes else None
+
+
+def calculate(sheet: FieldSheet) -> tuple[dict[str, float], tuple[Equation, ...]]:
+    """Every value that the sheet yields, and the equations that gave them, in order."""
+    return solve(method_named(sheet.method).equations, given_values(sheet))
+
+
+def rows_by_point(sheet: FieldSheet) -> dict[tuple[str, str], list[Row]]:
+    points: dict[tuple[str, str], list[Row]] = {}
+    for row in sheet.rows:
+        points.setdefault((row.port, row.point), []).append(row)
+    return points
+
+
+def point_results(sheet: FieldSheet, moisture_fraction: float | None) -> tuple[PointResult, ...]:
+    """Each point as a run of its own, with the whole run's moisture and no leak correction."""
+    method = method_named(sheet.method)
+    if not method.isokinetic or moisture_fraction is None:
+        return ()
+    results = []
+    for (port, point), rows in rows_by_point(sheet).items():
+        alone = replace(sheet, rows=tuple(rows))
+        given = given_values(alone) | {"moisture_fraction": moisture_fraction, "leak_volume_ft3": 0.0}
+        values, _ = solve(method.equations, given)
+        velocity, ratio = values.get("velocity_fps"), values.get("isokinetic_pct")
+        results.append(PointResult(port, point, alone.minutes, alone.meter_volume_ft3, velocity, ratio))
+    return tuple(results)

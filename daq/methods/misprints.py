@@ -1,0 +1,64 @@
+"""Where a procedure's text cannot be followed as printed, and the reading that we take."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Misprint:
+    where: str
+    printed: str
+    reading: str
+
+
+MISPRINTS = {
+    "sampling_rate": Misprint(
+        "ST-10 8.3",
+        "The constant in Qm is said to be for a meter at 70 °F, but works out for one at 60 °F.",
+        "The rate follows the measured meter temperature, pressures and Y. The printed Qm is recorded too.",
+    ),
+    "isokinetic_ratio": Misprint(
+        "ST-10 11.6, ST-2 10.5",
+        "A perfect point comes out as 1 %, and the overall ratio has lost its sums and a division.",
+        "R = 100 ΣVm / (60 (1 − Bws) An Tm Σ(Vs t / Ts)).",
+    ),
+    "micrograms": Misprint("ST-10 11.5", "The catch in µg is multiplied by 10⁶.", "10⁻⁶, as in ST-9 11.5."),
+    "molecular_weight": Misprint(
+        "ST-10 11.3, ST-9 11.3, ST-2 10.3",
+        "Water is added on top of dry percentages that already make 100.",
+        "Ms = Md (1 − Bws) + 18 Bws.",
+    ),
+    "lost_equations": Misprint(
+        "ST-9 11",
+        "The equations are missing from our copy; their symbols remain.",
+        "Those of ST-10, with 454 g to the pound for the result.",
+    ),
+    "meter_y": Misprint(
+        "ST-10 11.1, ST-9 11.1, ST-2 10.1, ST-19B 11.1",
+        "The meter factor Y is on the data sheet but not in the volume equation.",
+        "The dial's volume is multiplied by Y.",
+    ),
+    "saturation": Misprint(
+        "ST-10 11.2, ST-9 11.2, ST-2 10.2",
+        "The temperature of Psat is not stated.",
+        "The mean impinger exit temperature, with Pi the mean vacuum and the silica gel left out of Wc.",
+    ),
+    "constant_rate": Misprint("ST-19B 8.3", "14.3 liter/min is equated to 0.5 CFH.", "0.5 cfm."),
+    "oxygen_factor": Misprint(
+        "ST-19B 11.5",
+        "Air is given 21.95 % oxygen, and the minus signs are printed as ×.",
+        "F = (20.95 − reference) / (20.95 − measured), unless the plan asks for 21.95.",
+    ),
+    "titrant_volume": Misprint(
+        "EPA-11 Eq. 11-5", "The iodine's volume stands in the titrant's term too.", "VIT NI − VTT NT."
+    ),
+    "standard_additions": Misprint(
+        "EPA-12 Eq. 12-1",
+        "A1 and Ca are not defined.",
+        "The absorbance of the spiked sample, and the concentration of the standard.",
+    ),
+    "leak_symbols": Misprint(
+        "EPA-12 12.1",
+        "The leak limit and the first leak rate carry the wrong symbols.",
+        "La and L1 of Method 5.",
+    ),
+}

@@ -1,0 +1,125 @@
+"""Did the run finish, and is everything known that its results need?"""
+
+from daq.methods.limits import LIMIT_UNITS
+from daq.methods.quantities import QUANTITIES
+from daq.methods.review.case import Case, Findings, listed
+from daq.methods.sheet import Finding, Severity
+
+_FROM_THE_LABORATORY = {
+    "catch_ug",
+    "iodine_normality",
+    "iodine_volume_ml",
+    "titrant_normality",
+    "sample_titrant_ml",
+    "blank_titrant_ml",
+}
+_WATER = {"condensate_g", "silica_gel_g", "water_collected_ml", "assumed_moisture_pct"}
+_COLUMNS = {
+    "meter_temp_f": "meter temperature",
+    "stack_temp_f": "stack temperature",
+    "dp_inh2o": "dP",
+    "dh_inh2o": "dH",
+}
+
+
+def _status(case: Case) -> Findings:
+    if case.sheet.status == "aborted":
+        yield case.finding("aborted", "void", "The run was aborted before its end", "duration")
+    elif case.sheet.status == "refused":
+        yield Finding("refused", "void", "The run ended before any gas was sampled.")
+    elif case.sheet.status == "running":
+        yield Finding("running", "note", "The run is still under way, so its results are provisional.")
+
+
+def _lacking(case: Case, key: str) -> set[str]:
+    """The given quantities for want of which `key` has no value, along its shortest way."""
+    if key in case.values:
+        return set()
+    ways = [
+        set().union(*(_lacking(case, name) for name in equation.inputs))
+        for equation in case.method.equations
+        if equation.key == key
+    ]
+    return min(ways, key=len) if ways else {key}
+
+
+def _names(keys: set[str]) -> str:
+    names = [quantity.name for key, quantity in QUANTITIES.items() if key in keys]
+    return ", ".join(name[0].lower() + name[1:] for name in names)
+
+
+def _sample(case: Case) -> Findings:
+    if not case.finished:
+        return
+    if not case.values.get("sample_volume_dscf"):
+        lacking = _lacking(case, "sample_volume_dscf") if case.sheet.rows else set()
+        cause = f"the sheet gives no {_names(lacking)}" if lacking else "no gas was metered"
+        yield case.finding("no_sample_volume", "void", f"There is no sample volume: {cause}", "record")
+    elif case.method.isokinetic and "isokinetic_pct" not in case.values:
+        lacking = _lacking(case, "isokinetic_pct")
+        cause = f"the sheet gives no {_names(lacking)}" if lacking else "the stack shows no velocity"
+        severity: Severity = "void" if case.sheet.recorded or not lacking else "warning"
+        text = f"The isokinetic ratio cannot be checked: {cause}"
+        yield case.finding("isokinetics_unchecked", severity, text, "isokinetics")
+
+
+def _results(case: Case) -> Findings:
+    if not case.finished or not case.values.get("sample_volume_dscf"):
+        return
+    wanted = [case.method.reported[0]]
+    if (limit := case.sheet.limit) and limit.unit in LIMIT_UNITS:
+        wanted.append(LIMIT_UNITS[limit.unit][0])
+    if case.sheet.o2_reference_pct is not None and "so2_ppm_corrected" in case.method.reported:
+        wanted.append("so2_ppm_corrected")
+    lacking = set().union(*(_lacking(case, key) for key in wanted))
+    if lacking & _FROM_THE_LABORATORY:
+        text = f"The result waits for the laboratory: {_names(lacking & _FROM_THE_LABORATORY)}."
+        yield Finding("lab_pending", "note", text)
+    if "o2_in_air_pct" in lacking:
+        yield case.finding(
+            "oxygen_as_air", "warning", "O2 is as high as air's, so it cannot be corrected", "gas"
+        )
+    if others := lacking - _FROM_THE_LABORATORY - _WATER - {"o2_in_air_pct", *wanted}:
+        yield Finding("input_missing", "warning", f"A result cannot be computed without: {_names(others)}.")
+
+
+def _water_and_gas(case: Case) -> Findings:
+    sheet = case.sheet
+    if not case.method.isokinetic or not sheet.rows:
+        return
+    if sheet.condensate_g is None and sheet.water_collected_ml is None:
+        text = "The water is not weighed yet"
+        if sheet.assumed_moisture_pct is not None:
+            text += f": velocity, flow and isokinetics rest on the assumed {sheet.assumed_moisture_pct:.3g} %"
+        yield case.finding("water_pending", "warning", text, "moisture")
+    elif _water_was_missed(case):
+        text = "Moisture is low by the water that passed the impingers, which the sheet gives no way to count"
+        yield case.finding("water_incomplete", "warning", text, "moisture")
+    if sheet.gas_assumed:
+        yield case.finding("gas_assumed", "warning", "O2 and CO2 are the plan's guess, not measured", "gas")
+
+
+def _water_was_missed(case: Case) -> bool:
+    """What passes the impingers is either weighed in the silica gel or reckoned from their temperature."""
+    if case.sheet.water_collected_ml is not None or case.sheet.silica_gel_g is not None:
+        return False
+    return not any(
+        "impinger_saturation_inhg" in equation.inputs and equation.compute(case.values) is not None
+        for equation in case.method.equations
+    )
+
+
+def _gaps(case: Case) -> Findings:
+    rows = case.sheet.rows
+    for column, name in _COLUMNS.items():
+        gaps = [case.row_name(index) for index, row in enumerate(rows) if getattr(row, column) is None]
+        if 0 < len(gaps) < len(rows):
+            text = f"There is no {name} in {listed(gaps)}; the mean is that of the other rows"
+            yield case.finding("reading_missing", "warning", text, "record")
+    needs_dh = any(e.key == "sample_volume_dscf" and "dh_inh2o" in e.inputs for e in case.method.equations)
+    if rows and needs_dh and case.sheet.mean("dh_inh2o") is None:
+        text = "There is no dH, so the meter is taken to be at barometric pressure"
+        yield case.finding("dh_missing", "note", text, "record")
+
+
+RULES = (_status, _sample, _results, _water_and_gas, _gaps)
