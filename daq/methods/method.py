@@ -105,5 +105,8 @@ class Method:
     def requires(self, step: Step) -> bool:
         return step in self.steps and step not in self.optional_steps
 
+    def uses(self, quantity: str) -> bool:
+        return any(quantity in equation.inputs for equation in self.equations)
+
     def cite(self, topic: str) -> str:
         return self.sections.get(topic, self.name)

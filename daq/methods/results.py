@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from statistics import fmean
 from typing import Any
 
+from daq.methods.absorption import matrix_findings
 from daq.methods.calculation import PointResult, calculate, point_results
 from daq.methods.catalog import method_named
 from daq.methods.errors import InputError
@@ -147,7 +148,8 @@ class Summary:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        return (*self._count_findings(), *self._limit_findings())
+        codes = {run.run: {finding.code for finding in run.findings} for run in self.valid_runs}
+        return (*self._count_findings(), *matrix_findings(codes), *self._limit_findings())
 
     def _count_findings(self) -> Iterator[Finding]:
         if self.runs and not self.complete:

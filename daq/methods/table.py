@@ -19,6 +19,11 @@ def _as_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+def as_list(value: object) -> object:
+    """One reading may be written without brackets."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 Number = Annotated[float, Field(strict=True)]  # so that `true` is not taken for 1
 Positive = Annotated[Number, Field(gt=0, le=1e9)]
 NotNegative = Annotated[Number, Field(ge=0, le=1e9)]

@@ -1,0 +1,249 @@
+"""What comes back after a run: weights, gas analysis, the catch, and the plant's figures."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from daq.methods.absorption import Absorption
+from daq.methods.catalog import method_named
+from daq.methods.errors import InputError
+from daq.methods.sheet import FieldSheet, Finding
+from daq.methods.table import Name, NotNegative, Number, Percent, Positive, Table
+from daq.methods.titration import Titration
+
+WHOLE_CATCH = "total"
+_UG_PER = {"mg": 1e3, "g": 1e6}
+_LIST_KEYS = {"impingers": "id", "catch": "fraction"}
+# Ways of saying the same thing. One entry holds one of each; a later entry's way displaces an earlier one's.
+_RIVALS = (
+    ("impingers", "condensate_g"),
+    ("impingers", "water_collected_ml"),
+    ("condensate_g", "water_collected_ml"),
+    ("silica_gel_g", "water_collected_ml"),
+    ("catch", "absorption"),
+)
+
+Grams = Annotated[Number, Field(ge=0, le=1e5)]
+
+
+class Impinger(Table):
+    """A line of Form 9-1. The final weight may come in a later entry."""
+
+    id: Name
+    tare_g: Grams | None = None
+    filled_g: Grams | None = None
+    final_g: Grams | None = None
+    silica_gel: bool | None = None
+
+    @model_validator(mode="after")
+    def _heavier_than_empty(self) -> Self:
+        for name, weight in (("filled_g", self.filled_g), ("final_g", self.final_g)):
+            if weight is not None and weight < (self.tare_g or 0):
+                raise ValueError(f"{name} of impinger {self.id} is less than its tare_g")
+        return self
+
+    @property
+    def sample_g(self) -> float | None:
+        return None if self.final_g is None or self.tare_g is None else self.final_g - self.tare_g
+
+    @property
+    def condensate_g(self) -> float | None:
+        """One impinger may lose water to the next, so this can be negative."""
+        return None if self.final_g is None or self.filled_g is None else self.final_g - self.filled_g
+
+
+class Fraction(Table):
+    """A part of the catch, as `ug`, `mg` or `g`. For a non-detect, the mass is the detection limit."""
+
+    fraction: Name = WHOLE_CATCH
+    ug: NotNegative
+    blank_ug: NotNegative = 0.0
+    below_detection: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_micrograms(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or not (given := [unit for unit in _UG_PER if unit in data]):
+            return data
+        unit, mass = given[0], data[given[0]]
+        if len(given) > 1 or "ug" in data:
+            raise ValueError("give only one of ug, mg and g")
+        if type(mass) not in (int, float) or mass < 0:
+            raise ValueError(f"{unit} = {mass!r}: must be a number, and not negative")
+        return {key: value for key, value in data.items() if key != unit} | {"ug": mass * _UG_PER[unit]}
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.below_detection and not self.ug:
+            raise ValueError(f"the non-detect in {self.fraction} needs its detection limit as the mass")
+        if not self.below_detection and self.blank_ug > self.ug:
+            raise ValueError(f"blank_ug of {self.fraction} is more than its catch: enter it as a non-detect")
+        return self
+
+    @property
+    def net_ug(self) -> float:
+        return self.ug if self.below_detection else self.ug - self.blank_ug
+
+
+class LabData(Table):
+    impingers: Annotated[tuple[Impinger, ...], Field(max_length=20)] = ()
+    condensate_g: Grams | None = None
+    silica_gel_g: Grams | None = None
+    water_collected_ml: Grams | None = None
+    o2_pct: Percent | None = None
+    co2_pct: Percent | None = None
+    co_ppm: Annotated[Number, Field(ge=0, le=1e6)] | None = None
+    catch: Annotated[tuple[Fraction, ...], Field(max_length=20)] = ()
+    titration: Titration | None = None
+    absorption: Absorption | None = None
+    sample_lost: bool | None = None
+    flow_dscfm: Positive | None = None
+    production_ton_hr: Positive | None = None
+    operation_hr_day: Annotated[Number, Field(gt=0, le=24)] | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        given = self.entered()
+        for one, other in _RIVALS:
+            if one in given and other in given:
+                raise ValueError(f"give {one} or {other}, not both")
+        for field, key in _LIST_KEYS.items():
+            names = [item[key] for item in given.get(field, ())]
+            if len(set(names)) < len(names):
+                raise ValueError(f"{field}: two have the same {key}")
+        if len(self.catch) > 1 and any(part.fraction == WHOLE_CATCH for part in self.catch):
+            raise ValueError("catch: name every fraction, or give the total alone")
+        if (self.o2_pct or 0) + (self.co2_pct or 0) > 100:
+            raise ValueError("o2_pct and co2_pct add up to more than 100")
+        if self.silica_gel_g is not None and any(impinger.silica_gel for impinger in self.impingers):
+            raise ValueError("give the silica gel among the impingers or as silica_gel_g, not both")
+        if min(self.gain_g(silica_gel=False) or 0, self.gain_g(silica_gel=True) or 0) < 0:
+            raise ValueError("impingers: the final weights add up to less than the filled weights")
+        return self
+
+    def entered(self) -> dict[str, Any]:
+        """Only what was given."""
+        return {key: value for key, value in self.model_dump(exclude_none=True).items() if value != ()}
+
+    def gain_g(self, *, silica_gel: bool) -> float | None:
+        """The water in the impingers, or in the silica gel; None until each has been weighed twice."""
+        gains = [item.condensate_g for item in self.impingers if bool(item.silica_gel) == silica_gel]
+        if not gains:
+            return self.silica_gel_g if silica_gel else self.condensate_g
+        return None if None in gains else round(sum(gain or 0.0 for gain in gains), 6)
+
+
+def merge(old: LabData, new: LabData) -> LabData:
+    """`new` over `old`. Impingers are matched by id and weight by weight, fractions by name."""
+    kept, added = old.entered(), new.entered()
+    for pair in _RIVALS:
+        for one, other in (pair, pair[::-1]):
+            if one in added:
+                kept.pop(other, None)
+    if new.catch and WHOLE_CATCH in {part.fraction for part in (*old.catch, *new.catch)}:
+        kept.pop("catch", None)
+    for field, key in _LIST_KEYS.items():
+        items = {item[key]: item for item in kept.get(field, ())}
+        for item in added.get(field, ()):
+            items[item[key]] = items.get(item[key], {}) | item
+        added[field] = tuple(items.values())
+    try:
+        return LabData.model_validate(kept | added)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"with what was entered before, {cause}") from None
+
+
+def flatten(data: LabData) -> dict[str, Any]:
+    """Every value under a name such as `impingers.2.final_g`."""
+    return dict(_leaves("", data.entered()))
+
+
+def _leaves(prefix: str, table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for field, value in table.items():
+        if isinstance(value, dict):
+            yield from _leaves(f"{prefix}{field}.", value)
+        elif isinstance(value, tuple) and value and isinstance(value[0], dict):
+            key = _LIST_KEYS.get(field, "")
+            for number, item in enumerate(value, start=1):
+                rest = {name: leaf for name, leaf in item.items() if name != key}
+                yield from _leaves(f"{prefix}{field}.{item.get(key, number)}.", rest)
+        elif value != ():
+            yield f"{prefix}{field}", list(value) if isinstance(value, tuple) else value
+
+
+def corrections(old: LabData, new: LabData) -> list[str]:
+    """The values of `old` that `new` would change, each as `name: was -> becomes`."""
+    after = flatten(merge(old, new))
+    return [
+        f"{name}: {value} -> {after.get(name, 'removed')}"
+        for name, value in flatten(old).items()
+        if after.get(name) != value
+    ]
+
+
+def apply_lab(sheet: FieldSheet, lab: LabData) -> FieldSheet:
+    """The sheet with a run's merged laboratory data. Raises InputError if they cannot belong to it."""
+    _check_fit(sheet, lab)
+    known: dict[str, Any] = {
+        "condensate_g": lab.gain_g(silica_gel=False),
+        "silica_gel_g": lab.gain_g(silica_gel=True),
+        "water_collected_ml": lab.water_collected_ml,
+        "o2_pct": lab.o2_pct,
+        "co2_pct": lab.co2_pct,
+        "co_ppm": lab.co_ppm,
+        "gas_assumed": sheet.gas_assumed and None in (lab.o2_pct, lab.co2_pct),
+        "stack_flow_dscfm": lab.flow_dscfm,
+        "production_ton_hr": lab.production_ton_hr,
+        "operation_hr_day": lab.operation_hr_day,
+        "flags": tuple(dict.fromkeys((*sheet.flags, *_findings(lab)))),
+        **_analysis(lab),
+    }
+    return replace(sheet, **{field: value for field, value in known.items() if value is not None})
+
+
+def _check_fit(sheet: FieldSheet, lab: LabData) -> None:
+    method, given = method_named(sheet.method), lab.entered()
+    for field, needs in (
+        ("catch", "catch_ug"),
+        ("absorption", "catch_ug"),
+        ("titration", "sample_titrant_ml"),
+    ):
+        if field in given and not method.uses(needs):
+            raise InputError(f"{field}: run {sheet.run} is by {method.name}, which has no use for it")
+    if lab.flow_dscfm and not method.uses("stack_flow_dscfm"):
+        raise InputError(f"flow_dscfm: run {sheet.run} is by {method.name}, which has no use for it")
+    o2_pct, co2_pct = (given.get(gas, getattr(sheet, gas)) or 0 for gas in ("o2_pct", "co2_pct"))
+    if o2_pct + co2_pct > 100:
+        raise InputError(f"o2_pct of {o2_pct:g} and co2_pct of {co2_pct:g} add up to more than 100")
+
+
+def _analysis(lab: LabData) -> dict[str, Any]:
+    if titration := lab.titration:
+        return {
+            "iodine_normality": titration.normality_of_iodine,
+            "iodine_volume_ml": titration.iodine_volume_ml,
+            "titrant_normality": titration.normality_of_titrant,
+            "sample_titrant_ml": titration.sample_titre_ml,
+            "blank_titrant_ml": titration.blank_ml,
+        }
+    if lab.absorption:
+        return {"catch_ug": lab.absorption.catch_ug, "catch_below_detection": lab.absorption.below_detection}
+    if lab.catch:
+        return {
+            "catch_ug": sum(part.net_ug for part in lab.catch),
+            "catch_below_detection": any(part.below_detection for part in lab.catch),
+        }
+    return {}
+
+
+def _findings(lab: LabData) -> Iterator[Finding]:
+    for analysis in (lab.titration, lab.absorption):
+        if analysis:
+            yield from analysis.findings()
+    if lab.sample_lost:
+        yield Finding(
+            "sample_lost", "void", "Part of the sample was lost before analysis (as in EPA-12 11.1)."
+        )
