@@ -1,4 +1,4 @@
-"""TOML files into pydantic models. A wrong file gets one message: the file, the key or line, and the cause."""
+"""TOML files into pydantic models. A wrong file gets one message: file, key or line, and cause."""
 
 import difflib
 import math

@@ -1,0 +1,99 @@
+"""Results for the terminal. Users' text goes in as `Text`, which rich never takes for markup."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from daq.methods.catalog import method_named
+from daq.methods.quantities import QUANTITIES
+from daq.methods.results import CATCH_KEYS, RESULT_KEYS, Results, Summary, summarise
+from daq.methods.sheet import FieldSheet, Finding
+from daq.methods.units import UnitSystem, figure, label
+
+_SEVERITY_STYLES = {"void": "bold red", "warning": "yellow", "note": "dim"}
+_PENDING = "-"
+
+
+def print_results(sheets: Sequence[FieldSheet], units: UnitSystem = "us") -> None:
+    """The runs of one test side by side, with their mean and their findings."""
+    console = Console(highlight=False)
+    if not sheets:
+        console.print("No runs.")
+        return
+    summary = summarise([replace(sheet, units=units) for sheet in sheets])
+    names = [f"Run {sheet.run or number}" for number, sheet in enumerate(sheets, 1)]
+    console.print(_title(sheets, summary))
+    console.print(_results_table(summary, sheets, names, units))
+    for name, run in zip(names, summary.runs, strict=True):
+        _print_findings(console, name, run.findings)
+    if len(sheets) > 1 or summary.limit:
+        _print_findings(console, "Test", summary.findings)
+
+
+def _plain(text: str, style: str = "") -> Text:
+    """A control character in a name could move the cursor and overwrite a verdict."""
+    return Text("".join(character if character.isprintable() else " " for character in text), style)
+
+
+def _title(sheets: Sequence[FieldSheet], summary: Summary) -> Text:
+    parts = (f"{summary.method} {method_named(summary.method).analyte}", sheets[0].plant, sheets[0].source)
+    title = _plain(", ".join(filter(None, parts)), "bold")
+    if any(sheet.simulated for sheet in sheets):
+        title.append("  SIMULATED", "bold yellow")
+    return title
+
+
+def _results_table(
+    summary: Summary, sheets: Sequence[FieldSheet], names: list[str], units: UnitSystem
+) -> Table:
+    columns = [(run.values, run.less_than) for run in summary.runs]
+    if len(sheets) > 1:
+        columns.append((summary.means, summary.less_than))
+        names = [*names, "Mean"]
+    table = Table("Result", "Unit", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for name in names:
+        table.add_column(_plain(name), justify="right", overflow="fold")
+    reported = method_named(summary.method).reported
+    for key in _keys_shown(summary, reported):
+        cells = [_figure(values.get(key), key, less_than, units) for values, less_than in columns]
+        table.add_row(
+            QUANTITIES[key].name, label(key, units), *cells, style="bold" if key == reported[0] else ""
+        )
+    table.add_section()
+    table.add_row("Verdict", "", *(_verdict(*pair) for pair in zip(sheets, summary.runs, strict=True)))
+    return table
+
+
+def _keys_shown(summary: Summary, reported: Sequence[str]) -> list[str]:
+    """Of the many forms of the result, only those that the method asks for."""
+    known = {key for run in summary.runs for key in run.values}
+    measured = [key for key in RESULT_KEYS if key in known and key not in CATCH_KEYS]
+    return measured + [key for key in reported if key in known or key == reported[0]]
+
+
+def _figure(value: float | None, key: str, less_than: bool, units: UnitSystem) -> str:
+    if value is None:
+        return _PENDING
+    return ("<" if less_than and key in CATCH_KEYS else "") + figure(value, key, units)
+
+
+def _verdict(sheet: FieldSheet, run: Results) -> Text:
+    if sheet.status != "complete":
+        return Text(sheet.status, "yellow" if sheet.status == "running" else "bold red")
+    if not run.valid:
+        return Text("void", "bold red")
+    return Text("valid so far", "yellow") if run.provisional else Text("valid", "bold green")
+
+
+def _print_findings(console: Console, heading: str, findings: Iterable[Finding]) -> None:
+    grid = Table.grid(padding=(0, 0, 0, 2), pad_edge=True)
+    grid.add_column(min_width=len("warning"))
+    grid.add_column(overflow="fold")
+    for finding in findings:
+        grid.add_row(Text(finding.severity, _SEVERITY_STYLES[finding.severity]), _plain(finding.message))
+    if grid.rows:
+        console.print(_plain(heading, "bold"), grid, sep="\n")

@@ -1,0 +1,171 @@
+"""The `label, value` part of a sheet."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from daq.methods.catalog import method_named
+from daq.methods.errors import InputError
+from daq.methods.method import Method
+from daq.methods.sheet import ComponentChange, Finding, Limit
+from daq.record.sheets.captions import ITEM_NAMES, Caption, item_caption
+from daq.record.sheets.cells import Cell, Line, SheetError
+from daq.record.sheets.labels import ITEM, ITEMS, Kind, titled
+from daq.record.sheets.numbers import Notation, looks_numeric
+from daq.record.sheets.unread import Unread, starts_with_figure
+from daq.record.sheets.values import NOT_READ, below_detection, unit_in, value_of
+
+_READ_APART = ("method", "detection_limit_ug", "first_reading_ft3", "last_reading_ft3", "limit_source")
+
+
+@dataclass(frozen=True)
+class Entry:
+    caption: Caption
+    cell: Cell
+    value: Any
+
+
+class Header:
+    def __init__(self, notation: Notation, unread: Unread) -> None:
+        self.entries: dict[str, Entry] = {}
+        self._changes: dict[int, dict[str, Entry]] = {}
+        self._flags: list[Finding] = []
+        self._notation = notation
+        self._unread = unread
+
+    def read(self, line: Line, *, may_be_title: bool) -> None:
+        """A line may hold several items side by side."""
+        rest, spare = list(line), []
+        while rest:
+            cell = rest.pop(0)
+            if caption := item_caption(cell):
+                self._add(*_take_value(caption, rest))
+            elif inline := _inline(cell):
+                self._add(*inline)
+            else:
+                if rest and starts_with_figure(rest[0]):
+                    ITEM_NAMES.refuse_misspelling(cell)
+                spare.append(cell)
+        if not may_be_title or (len(spare) > 1 and any(map(looks_numeric, spare))):
+            self._unread.cells(spare)
+
+    def _add(self, caption: Caption, cell: Cell) -> None:
+        entry = Entry(caption, cell, value_of(caption, cell, self._notation))
+        field = caption.label.field
+        if caption.label.kind is Kind.FLAG:
+            self._flags += [entry.value] if entry.value else []
+            return
+        entries = self.entries if caption.change is None else self._changes.setdefault(caption.change, {})
+        earlier = entries.get(field)
+        if earlier is None or not earlier.cell.text:
+            entries[field] = entry
+        elif field == "comments":
+            entries[field] = replace(entry, value=f"{earlier.value}\n{entry.value or ''}".strip())
+        elif cell.text and entry.value != earlier.value:
+            raise cell.error(f"{caption.name} is given twice, and cell {earlier.cell.name} says otherwise")
+
+    def value(self, field: str) -> Any:
+        return self.entries[field].value if field in self.entries else None
+
+    def method(self) -> Method:
+        if "method" not in self.entries:
+            raise SheetError("no row names the method; add one such as 'Method,ST-9' above the intervals")
+        try:
+            return method_named(self.value("method") or "")
+        except InputError as error:
+            raise self.entries["method"].cell.error(str(error)) from None
+
+    def require_needed(self, method: Method) -> None:
+        needed = [label.field for label in ITEMS if label.needed(method)]
+        if method.isokinetic:
+            sides = ["stack_width_in", "stack_depth_in"]
+            rectangular = self.value("stack_diameter_in") is None and any(map(self.value, sides))
+            needed += sides if rectangular else ["stack_diameter_in"]
+        for field in needed:
+            if field not in self.entries:
+                raise SheetError(f"no row gives {titled(ITEM[field])!r}, which {method.name} needs")
+            if not (cell := self.entries[field].cell).text:
+                raise cell.error(
+                    f"{ITEM[field].name} is empty; fill it in, or write {NOT_READ} if it is unknown"
+                )
+
+    def fields(self) -> dict[str, Any]:
+        """The FieldSheet's fields, but for the method and the rows."""
+        given = {field: entry.value for field, entry in self.entries.items() if entry.value is not None}
+        fields = {field: value for field, value in given.items() if field not in _READ_APART}
+        if limit := self.entries.get("limit") if "limit" in given else None:
+            symbol = unit_in(limit.caption, limit.cell, _suffix(limit, self._notation)).symbol
+            fields["limit"] = Limit(limit.value, symbol, given.get("limit_source", ""))
+        changes = tuple(_change(entries) for _, entries in sorted(self._changes.items()) if _filled(entries))
+        return fields | {"component_changes": changes, "flags": tuple(self._flags)} | self._non_detect()
+
+    def _non_detect(self) -> dict[str, Any]:
+        catch = self.entries.get("catch_ug")
+        if catch is None or not below_detection(catch.cell):
+            return {}
+        limit_ug = self.value("detection_limit_ug") if catch.value is None else catch.value
+        fields = {"catch_below_detection": True, "catch_ug": limit_ug}
+        if limit_ug is None and all(flag.code != "no_detection_limit" for flag in self._flags):
+            message = (
+                f"Cell {catch.cell.name}: the catch is a non-detect with no detection limit, so it gives no "
+                "result. Write it as <0.5, say, or add a row 'Detection limit (ug)'."
+            )
+            fields["flags"] = (*self._flags, Finding("no_detection_limit", "warning", message))
+        return fields
+
+    def cell_of(self, field: str) -> Cell | None:
+        if field == "component_changes" and self._changes:
+            return next(iter(self._changes[min(self._changes)].values())).cell
+        return self.entries[field].cell if field in self.entries else None
+
+
+def starts_item(line: Line) -> bool:
+    return bool(item_caption(line[0]) or _inline(line[0]))
+
+
+def _inline(cell: Cell) -> tuple[Caption, Cell] | None:
+    """`Meter Y: 0.984`, all in one cell."""
+    name, colon, value = cell.text.replace("=", ":", 1 if ":" not in cell.text else 0).partition(":")
+    caption = item_caption(cell, name.strip()) if colon else None
+    return (caption, replace(cell, content=value.strip())) if caption else None
+
+
+def _take_value(caption: Caption, rest: Line) -> tuple[Caption, Cell]:
+    """Take the label's value off the front of the line, with a unit from the cell before or after it."""
+    beside = Cell(caption.cell.row, caption.cell.column + 1)
+    if len(rest) > 1 and starts_with_figure(rest[1]):
+        caption = _take_unit(caption, rest)
+    if not rest or (rest[0].column != beside.column and item_caption(rest[0])):
+        return caption, beside
+    value = rest.pop(0)
+    if caption.label.measure and rest and looks_numeric(rest[0]):
+        raise rest[0].error(
+            f"{caption.name} has a second value, {rest[0].quoted}; did a comma split one number in two?"
+        )
+    return _take_unit(caption, rest), value
+
+
+def _take_unit(caption: Caption, rest: Line) -> Caption:
+    measure = caption.label.measure
+    if not (measure and rest and (unit := measure.unit(rest[0].text)) and unit.symbol):
+        return caption
+    cell = rest.pop(0)
+    unit_in(caption, cell, cell.text)
+    return replace(caption, unit_text=cell.text)
+
+
+def _suffix(entry: Entry, notation: Notation) -> str:
+    parts = notation.split(entry.cell, entry.cell.text) if isinstance(entry.cell.content, str) else None
+    return parts[1] if parts else ""
+
+
+def _filled(entries: dict[str, Entry]) -> dict[str, Any]:
+    return {field: entry.value for field, entry in entries.items() if entry.value is not None}
+
+
+def _change(entries: dict[str, Entry]) -> ComponentChange:
+    if "minute" not in _filled(entries):
+        caption = next(iter(entries.values())).caption
+        raise caption.cell.error(
+            f"add a row 'Change {caption.change} after (min)', the sampling time before it"
+        )
+    return ComponentChange(**_filled(entries))

@@ -1,0 +1,61 @@
+"""Start and end readings from one cumulative meter column."""
+
+import math
+from collections.abc import Sequence
+
+from daq.record.sheets.header import Header
+from daq.record.sheets.table import Interval
+from daq.record.sheets.values import NOT_READ
+
+Span = tuple[Interval, float, float]  # with the meter's readings at its start and end
+
+
+def spans_from_column(lines: Sequence[Interval], field: str, header: Header) -> list[Span]:
+    """The column is one reading short. Where the sheet gives that one tells what the column holds."""
+    first, last = header.value("first_reading_ft3"), header.value("last_reading_ft3")
+    opens_alone = _is_reading_alone(lines[0])
+    if opens_alone or (first is not None and not math.isclose(first, reading(lines[0], field))):
+        return _read_at_ends(lines, field, first)
+    if _is_reading_alone(lines[-1]) or last is not None:
+        return _read_at_starts(lines, field, last)
+    caption = lines[0].captions[field]
+    raise caption.cell.error(
+        f"{caption.name} is the only meter column, so one reading is missing; add a row "
+        f"'Initial meter reading ({caption.unit_text})' above the table (0 if the column counts from zero), "
+        "or 'Final meter reading' if the column was read at the start of each interval"
+    )
+
+
+def reading(line: Interval, field: str) -> float:
+    value: float | None = line.value(field)
+    if value is None:
+        cell = line.cells[field]
+        state = NOT_READ if cell.text else "empty"
+        raise cell.error(f"{line.captions[field].name} is {state}, and every interval needs it")
+    return value
+
+
+def _is_reading_alone(line: Interval) -> bool:
+    """As before the run, or after the leak check at a port change."""
+    return not line.value("minutes") and not any(
+        map(line.filled, ("dp_inh2o", "meter_temp_f", "inlet_temp_f"))
+    )
+
+
+def _read_at_ends(lines: Sequence[Interval], field: str, start: float | None) -> list[Span]:
+    spans = []
+    for line in lines:
+        end = reading(line, field)
+        if start is not None and not _is_reading_alone(line):
+            spans.append((line, start, end))
+        start = end
+    return spans
+
+
+def _read_at_starts(lines: Sequence[Interval], field: str, last: float | None) -> list[Span]:
+    ends = [*(reading(line, field) for line in lines[1:]), last]
+    return [
+        (line, reading(line, field), end)
+        for line, end in zip(lines, ends, strict=True)
+        if end is not None and not _is_reading_alone(line)
+    ]

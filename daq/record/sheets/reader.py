@@ -1,0 +1,137 @@
+"""A field sheet from a file: xlsx or CSV, told by its content and not by its name."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from daq.methods.errors import InputError
+from daq.methods.possible import ImpossibleValue, check_sheet
+from daq.methods.sheet import FieldSheet
+from daq.methods.units import UnitSystem
+from daq.record.sheets.captions import item_caption
+from daq.record.sheets.cells import Line, SheetError
+from daq.record.sheets.csv_reader import csv_lines, unfolded
+from daq.record.sheets.header import Header, starts_item
+from daq.record.sheets.intervals import check_headings, rows_of
+from daq.record.sheets.labels import Kind
+from daq.record.sheets.numbers import Notation
+from daq.record.sheets.table import METER_COLUMNS, Interval, Table, is_heading
+from daq.record.sheets.unread import Unread
+from daq.record.text import check_size, decode, read_bytes
+
+_ZIP = b"PK\x03\x04"
+_OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password", b"%PDF": "a PDF"}
+
+
+def read_sheet(path: Path | str) -> FieldSheet:
+    sheet, *others = read_sheets(path)
+    if others:
+        raise InputError(
+            f"{path}: the workbook holds {len(others) + 1} runs; save the one you mean by itself"
+        )
+    return sheet
+
+
+def read_sheets(path: Path | str) -> list[FieldSheet]:
+    """The run in a CSV file, or the run on each tab of a workbook."""
+    return parse_sheets(read_bytes(path), str(path))
+
+
+def read_test(paths: Iterable[Path | str], units: UnitSystem | None = None) -> list[FieldSheet]:
+    """The runs of one test. A run given twice would count twice towards the three, and in the mean."""
+    runs: list[tuple[Path | str, FieldSheet]] = []
+    for path in paths:
+        for sheet in read_sheets(path):
+            for earlier_path, earlier in runs:
+                if sheet.method != earlier.method:
+                    raise InputError(
+                        f"{path}: the method is {sheet.method}, but {earlier.method} in {earlier_path}"
+                    )
+                if sheet.rows and (sheet.run, sheet.rows) == (earlier.run, earlier.rows):
+                    raise InputError(f"{path}: this is the same run as in {earlier_path}")
+            runs.append((path, sheet))
+    return [replace(sheet, units=units or sheet.units) for _, sheet in runs]
+
+
+def parse_sheets(data: bytes, source: str) -> list[FieldSheet]:
+    check_size(data, source)
+    with _naming(source):
+        if other := _OTHER_FORMATS.get(data[:4]):
+            raise SheetError(f"this is {other}; save the sheet as xlsx or CSV")
+        tabs = _workbook_tabs(data) if data.startswith(_ZIP) else {"": csv_lines(decode(data, source))}
+        tabs = {name: unfolded(lines) for name, lines in tabs.items()}
+    runs = {name: lines for name, lines in tabs.items() if any(map(is_heading, lines))}
+    sheets = []
+    for name, lines in (runs or dict(list(tabs.items())[:1]) or {"": []}).items():
+        with _naming(f"{source}: tab {name!r}" if len(tabs) > 1 else source):
+            sheets.append(_sheet(lines))
+    return sheets
+
+
+def _workbook_tabs(data: bytes) -> dict[str, list[Line]]:
+    from daq.record.sheets.xlsx_reader import (
+        xlsx_tabs,
+    )  # openpyxl is slow to load, and the service needs none
+
+    return {name: lines for name, lines in xlsx_tabs(data).items() if lines}
+
+
+@contextmanager
+def _naming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except SheetError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _sheet(lines: list[Line]) -> FieldSheet:
+    if not lines:
+        raise SheetError("the sheet is empty")
+    unread = Unread()
+    header, tables = _sort_lines(lines, unread)
+    method = header.method()
+    if not tables:
+        raise SheetError("no row heads the intervals with labels such as 'Minutes' and 'Meter start (ft3)'")
+    header.require_needed(method)
+    for table in tables:
+        check_headings(table, method)
+        table.report_unused()
+    rows = rows_of([line for table in tables for line in table.intervals], header, method)
+    if not rows and header.value("status") is None:
+        raise SheetError(f"row {tables[0].row}: no interval follows these headings")
+    sheet = FieldSheet(method=method.name, rows=tuple(row for row, _ in rows), **header.fields())
+    _check_possible(sheet, header, [line for _, line in rows])
+    return replace(sheet, flags=sheet.flags + unread.findings())
+
+
+def _sort_lines(lines: list[Line], unread: Unread) -> tuple[Header, list[Table]]:
+    """Titles, then items, then the table. Its headings may repeat on each page, and items may follow it."""
+    notation = Notation.of(cell for line in lines if not _is_text_item(line) for cell in line)
+    header = Header(notation, unread)
+    tables: list[Table] = []
+    for line in lines:
+        if is_heading(line):
+            tables.append(Table(line, notation, unread))
+        elif not (tables and tables[-1].take(line)):
+            header.read(line, may_be_title=not (header.entries or tables or starts_item(line)))
+    return header, tables
+
+
+def _is_text_item(line: Line) -> bool:
+    """A run called `1.2` says nothing of how the sheet writes its numbers."""
+    caption = item_caption(line[0]) if len(line) == 2 else None
+    return caption is not None and caption.label.kind is Kind.TEXT
+
+
+def _check_possible(sheet: FieldSheet, header: Header, lines: list[Interval]) -> None:
+    try:
+        check_sheet(sheet)
+    except ImpossibleValue as error:
+        if error.row is None:
+            cell = header.cell_of(error.field)
+        else:
+            cells = lines[error.row].cells
+            stand_ins = ("inlet_temp_f",) if error.field == "meter_temp_f" else METER_COLUMNS
+            cell = next((cells[field] for field in (error.field, *stand_ins) if field in cells), None)
+        raise (cell.error(error.cause) if cell else SheetError(str(error))) from None

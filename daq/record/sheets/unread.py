@@ -1,0 +1,45 @@
+"""Cells that the reader has no use for. They become findings, so that nothing typed is dropped in silence."""
+
+from daq.methods.sheet import Finding
+from daq.record.sheets.cells import Cell, Line
+
+_MOST_FINDINGS = 10
+_MOST_QUOTED = 4
+
+
+class Unread:
+    def __init__(self) -> None:
+        self._found: list[tuple[int, Finding]] = []
+
+    def cells(self, cells: Line) -> None:
+        if cells:
+            quoted = ", ".join(cell.quoted for cell in cells[:_MOST_QUOTED])
+            self._add(
+                cells, f"Cell {cells[0].name} is no item of the field sheet, and was not used: {quoted}."
+            )
+
+    def column(self, heading: Cell, cells: Line) -> None:
+        self._add(
+            cells, f"Column {heading.quoted} (cell {heading.name}) is not a known one, and was not used."
+        )
+
+    def _add(self, cells: Line, message: str) -> None:
+        has_figures = any(starts_with_figure(cell) for cell in cells)
+        self._found.append(
+            (cells[0].row, Finding("unread_cells", "warning" if has_figures else "note", message))
+        )
+
+    def findings(self) -> tuple[Finding, ...]:
+        found = sorted(self._found, key=lambda entry: (entry[1].severity != "warning", entry[0]))
+        findings = [finding for _, finding in found[:_MOST_FINDINGS]]
+        if rest := found[_MOST_FINDINGS:]:
+            message = (
+                f"{len(rest)} more places were not used, the first in row {min(row for row, _ in rest)}."
+            )
+            findings.append(Finding("unread_cells", rest[0][1].severity, message))
+        return tuple(findings)
+
+
+def starts_with_figure(cell: Cell) -> bool:
+    """A formula whose result is unknown may well be one."""
+    return cell.fault is not None or cell.text.lstrip("<≤+-−.,' ")[:1].isdigit()
