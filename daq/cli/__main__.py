@@ -1,0 +1,3 @@
+from daq.cli.main import main
+
+main()

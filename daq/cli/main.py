@@ -1,0 +1,66 @@
+"""The command's entry point. Each module imports its heavy packages inside the command that needs them."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from daq.cli import (
+    commissioning,
+    installing,
+    journal,
+    laboratory,
+    operating,
+    planning,
+    reporting,
+    serving,
+    sheets,
+    simulation,
+    telemetry,
+)
+from daq.methods.errors import InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for heading, modules in {
+    "Try it without hardware": [simulation],
+    "Before a test": [planning, commissioning],
+    "Run a test": [serving, operating],
+    "After a test": [laboratory, sheets, reporting, journal],
+    "Set up": [installing, telemetry],
+}.items():
+    for module in modules:
+        for entry in (*module.app.registered_commands, *module.app.registered_groups):
+            entry.rich_help_panel = heading
+        app.add_typer(module.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"meterbox {version('meterbox')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Isokinetic stack sampling, from the instruments to the report."""
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        _refuse(str(error))
+    except OSError as error:
+        _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+
+
+def _refuse(message: str) -> None:
+    print(f"meterbox: {message}", file=sys.stderr)
+    sys.exit(BAD_INPUT)

@@ -1,0 +1,115 @@
+"""Early warnings, and the list of alarms that the crew has yet to see."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from daq.control import events as ev
+from daq.control.gauges import CHANNELS
+from daq.control.interlocks import Timers, Trip, vacuum_limit_inhg
+from daq.control.reading import Reading
+from daq.control.rig import Rig
+from daq.control.state import Alarm
+from daq.methods.method import ISOKINETIC_BAND_PCT
+
+_NEAR_IMPINGER_LIMIT_F = 2.0
+_NEAR_BAND_PCT = 4.0
+_NEAR_VACUUM_LIMIT = 0.8
+_VALVE_ENDS = (0.02, 0.95)
+_ONSET_S = 10.0
+_SLOW_ONSET_S = 45.0
+_LINGER_S = 10.0  # so that a value on the edge does not raise an alarm every few seconds
+
+
+class Warnings:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._timers = Timers()
+        self._watched: set[str] = set()
+
+    def check(self, reading: Reading, isokinetic_pct: float | None) -> dict[str, str]:
+        """The message of each warning whose cause has lasted long enough."""
+        found = list(self._instruments(reading))
+        if self._rig.interval and self._rig.drawing:
+            found += [*self._temperatures(), *self._flow(isokinetic_pct)]
+        present = {code for code, _, _ in found}
+        for code in self._watched - present:
+            self._timers.held_s(code, False, 0.0)
+        self._watched = present
+        dt_s = self._rig.dt_s
+        return {
+            code: text for code, onset_s, text in found if self._timers.held_s(code, True, dt_s) >= onset_s
+        }
+
+    def _instruments(self, reading: Reading) -> Iterator[tuple[str, float, str]]:
+        for device, fault in reading.faults.items():
+            yield f"device_{device}", _ONSET_S / 2, f"{device}: {fault}"
+        needs = self._rig.needs
+        if self._rig.run and needs and not reading.faults:
+            for channel, quality in reading.bad.items():
+                if channel in needs.channels or channel in needs.columns:
+                    cause = quality.replace("_", " ")
+                    yield (
+                        f"bad_{channel}",
+                        _ONSET_S / 2,
+                        f"No reading of the {CHANNELS[channel].label}: {cause}.",
+                    )
+
+    def _temperatures(self) -> Iterator[tuple[str, float, str]]:
+        rig = self._rig
+        for channel, (low_f, high_f) in rig.needs.bands.items() if rig.needs else ():
+            if (temp_f := rig.gauges.values.get(channel)) is None:
+                continue
+            if channel == "impinger_temp_f" and temp_f > high_f - _NEAR_IMPINGER_LIMIT_F:
+                yield "warm_impingers", _ONSET_S, f"The impingers are near {rig.show(high_f, 'f')}. Add ice."
+            elif not low_f <= temp_f <= high_f:
+                yield f"band_{channel}", _ONSET_S, f"The {CHANNELS[channel].label} is outside its band."
+
+    def _flow(self, isokinetic_pct: float | None) -> Iterator[tuple[str, float, str]]:
+        rig, (low_pct, high_pct) = self._rig, ISOKINETIC_BAND_PCT
+        if not _VALVE_ENDS[0] < rig.valve < _VALVE_ENDS[1]:
+            yield (
+                "valve_at_end",
+                _SLOW_ONSET_S,
+                "The valve is near the end of its travel, and may lose the rate.",
+            )
+        if (rig.gauges.measured("vacuum_inhg") or 0.0) > _NEAR_VACUUM_LIMIT * vacuum_limit_inhg(rig):
+            yield "vacuum_rising", _ONSET_S, "The vacuum is nearing its limit. The filter may need changing."
+        if isokinetic_pct and not low_pct + _NEAR_BAND_PCT <= isokinetic_pct <= high_pct - _NEAR_BAND_PCT:
+            yield "isokinetics_drifting", 2 * _SLOW_ONSET_S, "The run is leaving the isokinetic band."
+
+
+class AlarmList:
+    def __init__(self, rig: Rig) -> None:
+        self.shown: dict[str, Alarm] = {}
+        self._rig = rig
+        self._absent_s: dict[str, float] = {}
+
+    def update(self, trips: list[Trip], warnings: dict[str, str]) -> None:
+        present = {code: Alarm(code, "warning", message) for code, message in warnings.items()}
+        present |= {trip.code: Alarm(trip.code, "trip", trip.message) for trip in trips}
+        for code, alarm in present.items():
+            self._absent_s[code] = 0.0
+            if code not in self.shown or not self.shown[code].active:
+                self.shown[code] = alarm
+                self._rig.emit(ev.AlarmRaised(code=code, severity=alarm.severity, message=alarm.message))
+        for code, alarm in list(self.shown.items()):
+            if alarm.active and code not in present:
+                self._absent_s[code] += self._rig.dt_s
+                if alarm.severity == "trip" or self._absent_s[code] > _LINGER_S:
+                    self._rig.emit(ev.AlarmCleared(code=code))
+                    self._keep(replace(alarm, active=False))
+
+    def acknowledge(self, code: str) -> None:
+        self._keep(replace(self.shown[code], acknowledged=True))
+
+    def forget_trips(self) -> None:
+        """Going on after a trip shows that it has been seen."""
+        self.shown = {
+            code: alarm for code, alarm in self.shown.items() if alarm.active or alarm.severity != "trip"
+        }
+
+    def _keep(self, alarm: Alarm) -> None:
+        if alarm.acknowledged and not alarm.active:
+            del self.shown[alarm.code]
+        else:
+            self.shown[alarm.code] = alarm

@@ -1,0 +1,163 @@
+"""What an operator can ask of the box."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+from daq.methods.plan import Plan
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
+
+
+class _Command(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    id: Name | None = Field(None, description="Chosen by the sender. A repeat is answered but not obeyed.")
+
+
+class StartTest(_Command):
+    """Open a test. Nothing moves until the first prompt is confirmed."""
+
+    command: Literal["start_test"] = "start_test"
+    plan: Plan
+
+
+class Confirm(_Command):
+    """Answer the prompt that is showing. Naming it keeps a double tap from answering the next."""
+
+    command: Literal["confirm"] = "confirm"
+    prompt: int
+    value: float | None = Field(None, description="In the unit that the prompt's entry names.")
+    alternative: bool = Field(False, description="Choose the prompt's second button.")
+
+
+class Pause(_Command):
+    """Stop the pump and the sample clock. The heaters stay on."""
+
+    command: Literal["pause"] = "pause"
+
+
+class Resume(_Command):
+    """Go on after a pause, a stop, a trip or a restart."""
+
+    command: Literal["resume"] = "resume"
+
+
+class Stop(_Command):
+    """Turn every output off at once. An open run is kept, paused."""
+
+    command: Literal["stop"] = "stop"
+
+
+class Abort(_Command):
+    """Give up the run, or the check that is running alone. What was recorded is kept."""
+
+    command: Literal["abort"] = "abort"
+    reason: Text
+
+
+class FinishSampling(_Command):
+    """End the sampling early, as when a batch ends, and go on to the post-test checks."""
+
+    command: Literal["finish_sampling"] = "finish_sampling"
+    reason: Text
+
+
+class EndTest(_Command):
+    """Close the test between runs."""
+
+    command: Literal["end_test"] = "end_test"
+
+
+class ChangeComponent(_Command):
+    """Change a filter or an impinger in mid-run, with a leak check before and after."""
+
+    command: Literal["change_component"] = "change_component"
+    component: Name = "filter"
+
+
+class CheckLeak(_Command):
+    """Run one leak check alone: with no test open, between runs or during a pause."""
+
+    command: Literal["leak_check"] = "leak_check"
+    vacuum_inhg: float = Field(15.0, ge=2, le=22)
+    limit_cfm: float = Field(0.02, ge=0.001, le=0.02)
+
+
+class ZeroGauges(_Command):
+    """Take the pressure gauges' present readings as their zeros."""
+
+    command: Literal["zero_gauges"] = "zero_gauges"
+
+
+class Survey(_Command):
+    """Walk the crew through the preliminary velocity traverse of a plan."""
+
+    command: Literal["survey"] = "survey"
+    plan: Plan
+    seconds_a_point: float = Field(20.0, ge=5, le=300)
+
+
+class RunMeter(_Command):
+    """Draw air at a steady rate, to compare the meter with a reference meter."""
+
+    command: Literal["run_meter"] = "run_meter"
+    rate_cfm: float = Field(gt=0, le=2)
+    minutes: float = Field(ge=0.5, le=60)
+
+
+class TypeValue(_Command):
+    """Give the value of a channel that has no working sensor, in the unit that its name ends with."""
+
+    command: Literal["type_value"] = "type_value"
+    channel: Name
+    value: float
+
+
+class Acknowledge(_Command):
+    """Say that an alarm has been seen."""
+
+    command: Literal["acknowledge"] = "acknowledge"
+    alarm: Name
+
+
+class Note(_Command):
+    """Add a remark to the record."""
+
+    command: Literal["note"] = "note"
+    text: Text
+
+
+Command = Annotated[
+    StartTest
+    | Confirm
+    | Pause
+    | Resume
+    | Stop
+    | Abort
+    | FinishSampling
+    | EndTest
+    | ChangeComponent
+    | CheckLeak
+    | ZeroGauges
+    | Survey
+    | RunMeter
+    | TypeValue
+    | Acknowledge
+    | Note,
+    Field(discriminator="command"),
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """The box's answer to a command. A refused command changed nothing."""
+
+    accepted: bool
+    message: str = ""
+
+
+class RefusedError(Exception):
+    """A command that cannot be obeyed now. The message tells the operator why."""

@@ -1,0 +1,182 @@
+"""The control step: a reading and the operator's commands in; outputs, events and a snapshot out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from daq.control import events as ev
+from daq.control.alarms import AlarmList, Warnings
+from daq.control.commands import Command, RefusedError, Reply
+from daq.control.heaters import Heaters
+from daq.control.interlocks import Interlocks, Trip
+from daq.control.interval import Interval
+from daq.control.orders import Orders
+from daq.control.pilot import Pilot
+from daq.control.reading import LoggedReading, Reading
+from daq.control.rig import Rig
+from daq.control.settings import BoxFacts
+from daq.control.state import Outputs, RunState, State, TestState
+from daq.control.tally import Tally
+
+ALL_OFF = Outputs()
+
+
+@dataclass(frozen=True, slots=True)
+class Memory:
+    """What the journal gives a new controller."""
+
+    events: Sequence[ev.Event] = ()  # calibrations, zeros, and every event of a test that is still open
+    interval_readings: Sequence[LoggedReading] = ()  # since an interval was left open
+    readings: int = 0
+    last_test: int = 0
+    meter_ft3: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    state: State
+    events: list[ev.Event] = field(default_factory=list)
+    replies: list[Reply] = field(default_factory=list)
+
+
+class Controller:
+    def __init__(self, box: BoxFacts, memory: Memory) -> None:
+        self._rig = rig = Rig(box, memory.meter_ft3)
+        self._heaters = Heaters()
+        self._pilot = Pilot(rig)
+        self._interlocks = Interlocks(rig, self._heaters)
+        self._warnings = Warnings(rig)
+        self._alarms = AlarmList(rig)
+        self._orders = Orders(rig, self._pilot, self._alarms, memory.last_test)
+        self._tally: Tally | None = None
+        self._now_s: float | None = None
+        self._readings = memory.readings
+        self._recall(memory)
+        self.state = self._snapshot(Reading(0.0, {}), 0)
+
+    @property
+    def meter_ft3(self) -> float:
+        return self._rig.gauges.meter_ft3
+
+    def learn(self, event: ev.Event) -> None:
+        """Take in laboratory data or a calibration that someone else journalled."""
+        self._rig.apply(event)
+
+    def step(self, reading: Reading, utc_ms: int, commands: Sequence[tuple[Command, str]] = ()) -> Decision:
+        rig = self._rig
+        self._take(reading)
+        self._guard(reading)
+        replies = [self._obey(command, by) for command, by in commands]
+        self._pilot.advance()
+        self._heaters.update(rig)
+        if self._orders.standing:
+            self._heaters.switch_off()
+        self.state = self._snapshot(reading, utc_ms)
+        events, rig.events = rig.events, []
+        return Decision(self.state, events, replies)
+
+    def _recall(self, memory: Memory) -> None:
+        rig = self._rig
+        rig.last_prompt_id = memory.readings  # so that no id from before a restart is used again
+        for event in memory.events:
+            rig.apply(event)
+        if not (run := rig.run) or not rig.needs:
+            return
+        if run.open_interval:
+            rig.interval = Interval(run.open_interval, rig.needs.columns, rig.needs.bands)
+            rig.interval.replay(memory.interval_readings, run.sampled_s)
+            rig.flag("restarted", "warning", "The box restarted while it was sampling.")
+        self._pilot.halt("The box restarted. Resume the run, or end it.")
+
+    def _take(self, reading: Reading) -> None:
+        rig, gauges = self._rig, self._rig.gauges
+        dt_s = 0.0 if self._now_s is None else reading.now_s - self._now_s
+        self._now_s = reading.now_s
+        self._readings += 1
+        gauges.update(reading, dt_s)
+        rig.tick(dt_s)
+        if rig.interval and rig.setpoint_cfm is not None:
+            in_touch = gauges.counted and reading.pump_running == rig.pump and not reading.outputs_dropped
+            rig.interval.add(dt_s, gauges.values | rig.rates(), gauges.meter_ft3 if in_touch else None)
+        if reading.count_lost and rig.run:
+            rig.emit(ev.CountLost())
+
+    def _guard(self, reading: Reading) -> None:
+        rig, outputs_on = self._rig, self.state.outputs != ALL_OFF
+        trips = self._interlocks.check(reading, outputs_on)
+        halted = rig.test is not None and rig.test.paused is not None and rig.test.paused.outputs_off
+        if trips and (outputs_on or self._pilot.on_errand or (rig.run and not halted)):
+            self._trip(trips)
+        self._orders.standing = trips
+        isokinetic_pct = self.state.run.isokinetic_pct if self.state.run else None
+        self._alarms.update(trips, self._warnings.check(reading, isokinetic_pct))
+
+    def _trip(self, trips: list[Trip]) -> None:
+        rig = self._rig
+        for trip in trips:
+            rig.flag(trip.code, "warning", f"An interlock stopped the run. {trip.message}")
+            if rig.interval:
+                rig.interval.suspect_s += trip.suspect_s
+                if trip.count_lost:
+                    rig.emit(ev.CountLost())
+        self._pilot.halt(trips[0].message)
+
+    def _obey(self, command: Command, by: str) -> Reply:
+        place = len(self._rig.events)
+        try:
+            self._orders.obey(command, by)
+            reply = Reply(True)
+        except RefusedError as refusal:
+            reply = Reply(False, str(refusal))
+        self._rig.events.insert(place, commanded(command, by, reply))
+        return reply
+
+    def _snapshot(self, reading: Reading, utc_ms: int) -> State:
+        rig, gauges, heaters = self._rig, self._rig.gauges, self._heaters
+        solenoid = rig.sample_solenoid and "sample_solenoid" in rig.box.outputs
+        return State(
+            box=rig.box.name,
+            simulated=rig.box.simulated,
+            reading=self._readings,
+            utc_ms=utc_ms,
+            phase=rig.phase,
+            activity=rig.activity,
+            countdown_s=rig.countdown_s,
+            prompt=rig.prompt,
+            commands=self._orders.allowed(),
+            alarms=tuple(self._alarms.shown.values()),
+            values=gauges.values,
+            bad={channel: quality for channel, quality in gauges.bad.items() if channel not in gauges.typed},
+            typed=tuple(gauges.typed),
+            faults=reading.faults,
+            outputs=Outputs(
+                rig.valve, rig.pump, heaters.probe.on, heaters.filter.on, rig.nozzle_plug, solenoid
+            ),
+            meter_ft3=gauges.meter_ft3 if gauges.counted else None,
+            rate_cfm=rig.flow.rate_cfm if rig.drawing and gauges.counted else None,
+            setpoint_cfm=rig.setpoint_cfm,
+            printed_qm_cfm=rig.printed_qm_cfm if rig.drawing else None,
+            test=self._test_state(),
+            run=self._run_state(),
+            check=rig.check,
+            last_check=rig.last_check,
+        )
+
+    def _test_state(self) -> TestState | None:
+        if not (test := self._rig.test):
+            return None
+        plan = test.plan
+        return TestState(
+            test.started.number, plan.method, plan.title, plan.units, plan.runs, test.runs_complete
+        )
+
+    def _run_state(self) -> RunState | None:
+        if not (test := self._rig.test) or not (run := test.run):
+            return None
+        if not self._tally or self._tally.run is not run:
+            self._tally = Tally(test, run)
+        return self._tally.state(self._rig)
+
+
+def commanded(command: Command, by: str, reply: Reply) -> ev.Commanded:
+    words = command.model_dump(mode="json", exclude={"plan"}, exclude_none=True)
+    return ev.Commanded(command=words, by=by, accepted=reply.accepted, message=reply.message)

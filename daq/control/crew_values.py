@@ -1,0 +1,30 @@
+"""Channels with no working sensor, which the crew reads and types in."""
+
+from daq.control import events as ev
+from daq.control import prompts
+from daq.control.gauges import CHANNELS
+from daq.control.rig import Rig, Script
+from daq.methods.sheet import Severity
+from daq.methods.units import unit_of
+
+
+def type_in(rig: Rig, channel: str, value: float) -> None:
+    rig.gauges.type_in(channel, value)
+    rig.emit(ev.ValueTyped(channel=channel, value=value))
+    if channel != "barometer_inhg":
+        severity: Severity = "warning" if channel in rig.box.inputs else "note"
+        rig.flag("typed_value", severity, f"The crew typed in the {CHANNELS[channel].label}.")
+
+
+def ask_value(rig: Rig, channel: str, suggested: float | None = None) -> Script[float]:
+    typed = yield from rig.ask_number(prompts.type_value(channel, rig.units, suggested))
+    value = unit_of(channel).to_us(typed) if rig.units == "si" else typed
+    type_in(rig, channel, value)
+    return value
+
+
+def refresh_values(rig: Rig) -> Script[None]:
+    """At each point, ask again for every channel that the crew is reading."""
+    for channel in rig.needs.channels if rig.needs else ():
+        if channel not in rig.box.inputs or channel in rig.gauges.typed:
+            yield from ask_value(rig, channel)

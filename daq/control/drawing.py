@@ -1,0 +1,65 @@
+"""Drawing gas at a set rate, for the sample, a purge or a meter calibration."""
+
+from collections.abc import Callable
+
+from daq.control.rig import Rig, Script
+
+_AT_REST_S = 2.5
+_LONGEST_RUN_ON_S = 45.0
+_USUAL_METER_F = 70.0
+
+
+def has_shut_off(rig: Rig, use_pump: bool) -> bool:
+    """False where the gas's own pressure drives it and only the rate valve holds it back."""
+    return use_pump or "sample_solenoid" in rig.box.outputs
+
+
+def get_ready(rig: Rig, rate_cfm: float) -> Script[None]:
+    """Bring the valve to about the right place before the gas flows, so that it starts with no jolt."""
+    rig.stand_by_for(rate_cfm)
+    while not (rig.flow.ready and rig.gauges.counted):
+        yield
+        rig.stand_by_for(rate_cfm)
+
+
+def start_flow(rig: Rig, rate_cfm: float, seconds: float, *, use_pump: bool = True) -> None:
+    rig.pump, rig.sample_solenoid = use_pump, True
+    rig.flow.begin_point(seconds)
+    hold_rate(rig, rate_cfm)
+
+
+def hold_rate(rig: Rig, rate_cfm: float) -> None:
+    """One tick of the flow loop."""
+    gauges = rig.gauges
+    meter_temp_f = gauges.meter_temp_f
+    orifice_works = rig.needs.uses_orifice if rig.needs else True
+    rig.setpoint_cfm = rate_cfm
+    rig.valve = rig.flow.update(
+        rig.dt_s,
+        rate_cfm,
+        volume_ft3=gauges.counted_ft3,
+        dh_inh2o=gauges.measured("dh_inh2o") if orifice_works else None,
+        meter_temp_f=_USUAL_METER_F if meter_temp_f is None else meter_temp_f,
+        barometer_inhg=rig.barometer_inhg,
+    )
+
+
+def draw_air(
+    rig: Rig, rate_cfm: float, seconds: float, each_tick: Callable[[], None] | None = None
+) -> Script[None]:
+    yield from get_ready(rig, rate_cfm)
+    start_flow(rig, rate_cfm, seconds)
+    for _ in rig.wait(seconds):
+        yield
+        hold_rate(rig, rate_cfm)
+        if each_tick:
+            each_tick()
+    rig.stop_flow()
+
+
+def meter_at_rest(rig: Rig) -> Script[None]:
+    """Wait until the counter answers and the meter has run down."""
+    waited_s = 0.0
+    while waited_s < _LONGEST_RUN_ON_S and (waited_s < _AT_REST_S or rig.gauges.still_s < _AT_REST_S):
+        yield
+        waited_s += rig.dt_s if rig.gauges.counted else 0.0

@@ -1,0 +1,98 @@
+"""Jobs that the box does outside a run's sequence."""
+
+from statistics import fmean
+
+from daq.control import commands, prompts
+from daq.control import events as ev
+from daq.control.crew_values import ask_value
+from daq.control.drawing import draw_air, meter_at_rest
+from daq.control.gauges import CHANNELS, ZEROED
+from daq.control.interval import Interval
+from daq.control.leak_check import LeakTest, check_leak
+from daq.control.rig import Rig, Script
+from daq.control.state import Phase
+from daq.methods.calibration import meter_constants
+from daq.methods.schedule import schedule
+
+_ZEROING_S = 15.0
+_SETTLING_S = 5.0
+# Past these a gauge is not at rest, or needs its own zero screw.
+_MOST_ZERO = {"dp_inh2o": 0.05, "dh_inh2o": 0.25, "vacuum_inhg": 1.0, "train_pressure_inh2o": 0.4}
+
+
+def leak_check_alone(rig: Rig, command: commands.CheckLeak) -> Script[None]:
+    meter_y, _ = meter_constants(rig.calibrations, rig.box.meter_y, rig.box.dh_at_inh2o)
+    yield from check_leak(rig, LeakTest("alone", command.vacuum_inhg, command.limit_cfm, meter_y, command.id))
+
+
+def zero_gauges(rig: Rig, command: commands.ZeroGauges) -> Script[None]:
+    rig.say(Phase.CALIBRATING, "Zeroing the pressure gauges.")
+    yield from rig.ask(prompts.OPEN_GAUGES)
+    offsets = dict(rig.gauges.offsets)
+    seen: dict[str, list[float]] = {channel: [] for channel in ZEROED if channel in rig.box.inputs}
+    for _ in rig.wait(_ZEROING_S):
+        yield
+        for channel, readings in seen.items():
+            if (value := rig.gauges.measured(channel)) is not None:
+                readings.append(value + offsets.get(channel, 0.0))
+    refused = {}
+    for channel, readings in seen.items():
+        if not readings:
+            refused[channel] = f"the {CHANNELS[channel].label} gauge gave no reading"
+        elif abs(zero := fmean(readings)) > _MOST_ZERO[channel]:
+            refused[channel] = (
+                f"{rig.show(zero, channel)} is too much for the zero of the {CHANNELS[channel].label}"
+            )
+        else:
+            offsets[channel] = round(zero, 5)
+    rig.emit(ev.GaugesZeroed(offsets=offsets, refused=refused, command_id=command.id))
+
+
+def survey(rig: Rig, command: commands.Survey) -> Script[None]:
+    """The preliminary velocity traverse, with Method 1's check for cyclonic flow."""
+    points = []
+    for index, stop in enumerate(schedule(command.plan)):
+        rig.say(Phase.SURVEYING, f"Velocity traverse: port {stop.port}, point {stop.point}.")
+        yield from rig.ask(prompts.place_probe(index, stop, command.plan.units, "Take readings"))
+        means = yield from _average(rig, ("dp_inh2o", "stack_temp_f"), command.seconds_a_point)
+        angle_deg = (yield from rig.ask(prompts.null_angle(index))).value
+        points.append(ev.SurveyPoint(port=stop.port, point=stop.point, null_angle_deg=angle_deg, **means))
+    rig.emit(ev.Surveyed(plan=command.plan, points=tuple(points), command_id=command.id))
+
+
+def run_meter(rig: Rig, command: commands.RunMeter) -> Script[None]:
+    rig.say(Phase.CALIBRATING, f"Drawing air through the meter at {rig.show(command.rate_cfm, 'cfm')}.")
+    yield from rig.ask(prompts.CONNECT_REFERENCE)
+    pulses, interval = rig.gauges.pulses, _means_of(("dh_inh2o", "meter_temp_f", "barometer_inhg"))
+    yield from draw_air(
+        rig, command.rate_cfm, 60 * command.minutes, lambda: interval.add(rig.dt_s, rig.gauges.values, None)
+    )
+    yield from meter_at_rest(rig)
+    rig.emit(
+        ev.MeterRan(
+            minutes=interval.seconds / 60,
+            volume_ft3=(rig.gauges.pulses - pulses) * rig.box.pulse_ft3,
+            dh_inh2o=interval.mean("dh_inh2o"),
+            meter_temp_f=interval.mean("meter_temp_f"),
+            barometer_inhg=interval.mean("barometer_inhg"),
+            command_id=command.id,
+        )
+    )
+
+
+def _average(rig: Rig, channels: tuple[str, ...], seconds: float) -> Script[dict[str, float]]:
+    for channel in channels:
+        rig.gauges.typed.pop(channel, None)
+    yield from rig.wait(_SETTLING_S)
+    interval, means = _means_of(channels), {}
+    for _ in rig.wait(seconds):
+        yield
+        interval.add(rig.dt_s, rig.gauges.values, None)
+    for channel in channels:
+        mean = interval.mean(channel)
+        means[channel] = round((yield from ask_value(rig, channel)) if mean is None else mean, 4)
+    return means
+
+
+def _means_of(columns: tuple[str, ...]) -> Interval:
+    return Interval(ev.IntervalOpened(stop=0, meter_ft3=0.0), columns, {})

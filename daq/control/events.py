@@ -1,0 +1,301 @@
+"""All that the journal holds but readings. These bodies are a stored format: only add optional fields."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from daq.methods.calibration import Calibration
+from daq.methods.lab import LabData
+from daq.methods.method import Step
+from daq.methods.plan import Plan
+from daq.methods.sheet import Finding, Row
+
+CheckPurpose = Literal["pre_test", "post_test", "before_change", "after_change", "alone"]
+RunStatus = Literal["complete", "aborted", "refused"]
+
+
+class _Event(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class ServiceStarted(_Event):
+    kind: Literal["service_started"] = "service_started"
+    box: str
+    software: str
+    simulated: bool
+    boot_id: str | None
+    clock_synced: bool | None
+    config: dict[str, Any]
+
+
+class ServiceStopped(_Event):
+    kind: Literal["service_stopped"] = "service_stopped"
+    reason: str
+    outputs_safe: bool
+
+
+class ClockStepped(_Event):
+    kind: Literal["clock_stepped"] = "clock_stepped"
+    step_s: float
+    clock_synced: bool | None
+
+
+class Commanded(_Event):
+    """A command, obeyed or refused. A plan is left out, since the event that follows holds it."""
+
+    kind: Literal["command"] = "command"
+    command: dict[str, Any]
+    by: str
+    accepted: bool
+    message: str
+
+
+class Prompted(_Event):
+    kind: Literal["prompt"] = "prompt"
+    code: str
+    text: str
+    id: int
+
+
+class TestStarted(_Event):
+    kind: Literal["test_started"] = "test_started"
+    number: int
+    plan: Plan
+    box: str
+    software: str
+    simulated: bool
+
+
+class TestEnded(_Event):
+    kind: Literal["test_ended"] = "test_ended"
+
+
+class RunStarted(_Event):
+    """A run, with the constants and calibrations that it used."""
+
+    kind: Literal["run_started"] = "run_started"
+    run: str
+    meter_y: float
+    dh_at_inh2o: float | None
+    pulse_ft3: float
+    nozzle_in: float | None
+    pitot_cp: float | None
+    assumed_moisture_pct: float
+    calibrations: tuple[Calibration, ...]
+
+
+class StepDone(_Event):
+    kind: Literal["step_done"] = "step_done"
+    step: Step
+
+
+class Checked(_Event):
+    """One attempt at a check. `passed` is None if it was cut short before a verdict."""
+
+    kind: Literal["check"] = "check"
+    check: Literal["vacuum", "pressure", "pump", "pitot", "colour"]
+    purpose: CheckPurpose
+    passed: bool | None
+    message: str
+    command_id: str | None = None
+    rate_cfm: float | None = None
+    limit_cfm: float | None = None
+    vacuum_inhg: float | None = None
+    pulses: int | None = None
+    seconds: float | None = None
+    pressure_drop_inh2o: float | None = None
+    vacuum_drop_inhg: float | None = None
+
+
+class SetpointComputed(_Event):
+    kind: Literal["setpoint"] = "setpoint"
+    rate_cfm: float
+    printed_cfm: float
+    dp_inh2o: float
+    cause: str
+
+
+class IntervalOpened(_Event):
+    """Gas through the meter is sample from here until the next `IntervalRecorded`."""
+
+    kind: Literal["interval_opened"] = "interval_opened"
+    stop: int
+    meter_ft3: float
+
+
+class IntervalRecorded(_Event):
+    """One row of the field sheet; none if no gas passed. `unobserved_s` of it rest on the volume alone."""
+
+    kind: Literal["interval"] = "interval"
+    stop: int
+    row: Row | None
+    barometer_inhg: float | None = None
+    highest_vacuum_inhg: float | None = None
+    unobserved_s: float = 0.0
+    out_of_range_s: dict[str, float] = {}
+    missing_s: dict[str, float] = {}
+
+
+class DialRead(_Event):
+    """The dial as the crew read it (None if they could not), beside what the pulses had come to."""
+
+    kind: Literal["dial"] = "dial"
+    purpose: Literal["start", "recovery", "end"]
+    dial_ft3: float | None
+    counted_ft3: float
+
+
+class CountLost(_Event):
+    kind: Literal["count_lost"] = "count_lost"
+
+
+class Paused(_Event):
+    kind: Literal["paused"] = "paused"
+    cause: str
+    outputs_off: bool  # heaters too
+
+
+class Resumed(_Event):
+    kind: Literal["resumed"] = "resumed"
+
+
+class EndRequested(_Event):
+    """The operator has asked to abort the run or to cut its sampling short."""
+
+    kind: Literal["end_requested"] = "end_requested"
+    abort: bool
+    reason: str
+
+
+class ChangeRequested(_Event):
+    kind: Literal["change_requested"] = "change_requested"
+    component: str
+
+
+class ComponentChanged(_Event):
+    kind: Literal["component_changed"] = "component_changed"
+    component: str
+
+
+class Flagged(_Event):
+    """Something that the box saw and that the run's review must show."""
+
+    kind: Literal["flag"] = "flag"
+    finding: Finding
+
+
+class RunEnded(_Event):
+    kind: Literal["run_ended"] = "run_ended"
+    run: str
+    status: RunStatus
+    reason: str = ""
+
+
+class AlarmRaised(_Event):
+    kind: Literal["alarm"] = "alarm"
+    code: str
+    severity: Literal["warning", "trip"]
+    message: str
+
+
+class AlarmCleared(_Event):
+    kind: Literal["alarm_cleared"] = "alarm_cleared"
+    code: str
+
+
+class Noted(_Event):
+    kind: Literal["note"] = "note"
+    text: str
+    by: str
+
+
+class ValueTyped(_Event):
+    kind: Literal["value_typed"] = "value_typed"
+    channel: str
+    value: float
+
+
+class GaugesZeroed(_Event):
+    """What each gauge read in still air. It is taken off every later reading."""
+
+    kind: Literal["gauges_zeroed"] = "gauges_zeroed"
+    offsets: dict[str, float]
+    refused: dict[str, str] = {}  # why a gauge keeps the zero that it had
+    command_id: str | None = None
+
+
+class SurveyPoint(_Event):
+    port: str
+    point: str
+    dp_inh2o: float
+    stack_temp_f: float
+    null_angle_deg: float | None
+
+
+class Surveyed(_Event):
+    kind: Literal["survey"] = "survey"
+    plan: Plan
+    points: tuple[SurveyPoint, ...]
+    command_id: str | None = None
+
+
+class MeterRan(_Event):
+    kind: Literal["meter_run"] = "meter_run"
+    minutes: float
+    volume_ft3: float
+    dh_inh2o: float | None
+    meter_temp_f: float | None
+    barometer_inhg: float | None
+    command_id: str | None = None
+
+
+class LabEntered(_Event):
+    """Laboratory data for a finished run. A correction is a later entry, with its reason."""
+
+    kind: Literal["lab"] = "lab"
+    run: str
+    data: LabData
+    by: str
+    reason: str = ""
+
+
+class Calibrated(_Event):
+    kind: Literal["calibration"] = "calibration"
+    calibration: Calibration
+    by: str
+
+
+Event = Annotated[
+    ServiceStarted
+    | ServiceStopped
+    | ClockStepped
+    | Commanded
+    | Prompted
+    | TestStarted
+    | TestEnded
+    | RunStarted
+    | StepDone
+    | Checked
+    | SetpointComputed
+    | IntervalOpened
+    | IntervalRecorded
+    | DialRead
+    | CountLost
+    | Paused
+    | Resumed
+    | EndRequested
+    | ChangeRequested
+    | ComponentChanged
+    | Flagged
+    | RunEnded
+    | AlarmRaised
+    | AlarmCleared
+    | Noted
+    | ValueTyped
+    | GaugesZeroed
+    | Surveyed
+    | MeterRan
+    | LabEntered
+    | Calibrated,
+    Field(discriminator="kind"),
+]

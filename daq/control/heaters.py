@@ -1,0 +1,65 @@
+"""The probe's and the filter's thermostats."""
+
+from dataclasses import dataclass
+
+from daq.control.progress import RunProgress, TestProgress
+from daq.control.rig import Rig, Script
+from daq.control.state import Phase
+from daq.methods.method import Step
+from daq.methods.plan import Plan
+
+_HYSTERESIS_F = 2.0
+_WARM_ENOUGH_F = 12.0  # under the setpoint: well inside Method 5's 25 °F
+
+
+@dataclass
+class Heater:
+    name: str
+    output: str
+    channel: str
+    setpoint_f: float | None = None
+    on: bool = False
+
+    def update(self, setpoint_f: float | None, temp_f: float | None) -> None:
+        """With no setpoint, or no reading this tick, it is off."""
+        self.setpoint_f = setpoint_f
+        if setpoint_f is None or temp_f is None:
+            self.on = False
+        else:
+            self.on = temp_f < setpoint_f + (_HYSTERESIS_F if self.on else -_HYSTERESIS_F)
+
+
+class Heaters:
+    def __init__(self) -> None:
+        self.probe = Heater("probe", "probe_heater", "probe_temp_f")
+        self.filter = Heater("filter", "filter_heater", "filter_temp_f")
+        self.both = (self.probe, self.filter)
+
+    def update(self, rig: Rig) -> None:
+        wanted = setpoints_f(rig.test.plan) if rig.test and _run_needs_heat(rig.test) else {}
+        for heater in self.both:
+            setpoint_f = wanted.get(heater.channel) if heater.output in rig.box.outputs else None
+            heater.update(setpoint_f, rig.gauges.measured(heater.channel))
+
+    def switch_off(self) -> None:
+        for heater in self.both:
+            heater.on = False
+
+
+def setpoints_f(plan: Plan) -> dict[str, float]:
+    zones = {"probe_temp_f": plan.probe_setpoint_f, "filter_temp_f": plan.filter_setpoint_f}
+    return {channel: setpoint_f for channel, setpoint_f in zones.items() if setpoint_f is not None}
+
+
+def wait_for_heat(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
+    for channel, setpoint_f in setpoints_f(test.plan).items():
+        least_f = setpoint_f - _WARM_ENOUGH_F
+        while channel in rig.box.inputs and rig.gauges.values.get(channel, least_f - 1) < least_f:
+            rig.say(Phase.HEATING, f"Heating the {channel.split('_')[0]} to {rig.show(setpoint_f, 'f')}.")
+            yield
+
+
+def _run_needs_heat(test: TestProgress) -> bool:
+    run = test.run
+    halted = test.paused is not None and test.paused.outputs_off
+    return run is not None and not halted and not run.aborting and Step.SAMPLE not in run.steps_done

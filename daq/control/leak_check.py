@@ -1,0 +1,187 @@
+"""The automatic leak check under vacuum."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from daq.control import events as ev
+from daq.control import prompts
+from daq.control.crew_values import ask_value
+from daq.control.leak_meter import LeakCount, LeakVerdict
+from daq.control.rig import Rig, Script
+from daq.control.state import CheckProgress, Phase, Prompt
+from daq.control.vacuum import VacuumHold
+
+_LONGEST_PULL_S = 360.0
+_LONGEST_COUNT_S = 2400.0
+_RUNAWAY_INHG = 4.0
+_SMALLEST_TRAIN_FT3 = 0.05
+_RELEASED_INHG = 1.5
+_RELEASE_PATIENCE_S = 20.0
+_HAND_SET_VALVE = 0.5
+
+
+class NoVerdictError(Exception):
+    """The check could not be made, so the train is not shown to be tight."""
+
+
+@dataclass(frozen=True, slots=True)
+class LeakTest:
+    purpose: ev.CheckPurpose
+    target_inhg: float
+    limit_cfm: float
+    meter_y: float
+    command_id: str | None = None
+
+
+def check_leak(rig: Rig, test: LeakTest) -> Script[ev.Checked]:
+    """One attempt, from plugging the nozzle to stopping the pump. It is journalled however it ends."""
+    attempt = partial(
+        ev.Checked, check="vacuum", purpose=test.purpose, limit_cfm=test.limit_cfm, command_id=test.command_id
+    )
+    result = attempt(passed=None, message="The leak check was cut short.")
+    rig.say(Phase.LEAK_CHECK, f"Leak check at {rig.show(test.target_inhg, 'inhg')}.")
+    rig.check = CheckProgress("waiting", test.target_inhg, test.limit_cfm)
+    try:
+        yield from plug(rig, prompts.PLUG_NOZZLE, by_actuator="nozzle_plug" in rig.box.outputs)
+        yield from pull_vacuum(rig, test.target_inhg)
+        result = _judged(rig, (yield from _count(rig, test)), test, attempt)
+    except NoVerdictError as cause:
+        result = attempt(passed=False, message=f"Leak check failed: {cause}.")
+    finally:
+        rig.emit(result)
+    yield from release(rig)
+    return result
+
+
+def plug(rig: Rig, prompt: Prompt, *, by_actuator: bool = False) -> Script[None]:
+    rig.valve = 0.0
+    if by_actuator:
+        rig.nozzle_plug = True
+        yield from rig.wait(3)
+    else:
+        yield from rig.ask(prompt)
+    yield from rig.shut_valve()
+
+
+def pull_vacuum(rig: Rig, target_inhg: float, *, prove_counter: bool = True) -> Script[None]:
+    rig.pump = rig.sample_solenoid = True
+    rig.hold = hold = VacuumHold(target_inhg)
+    if "vacuum_inhg" not in rig.box.inputs:
+        yield from _pull_by_hand(rig, target_inhg)
+        return
+    pulses, start_inhg = rig.gauges.pulses, (yield from rig.measure("vacuum_inhg"))
+    pulled_s = 0.0
+    while not hold.steady:
+        yield
+        vacuum_inhg = keep_vacuum(rig, target_inhg)
+        _show(rig, stage="pulling", fraction=min(max((vacuum_inhg or 0) / target_inhg, 0.0), 1.0))
+        pulled_s += rig.dt_s
+        if pulled_s > _LONGEST_PULL_S or hold.out_of_reach:
+            raise NoVerdictError(f"the train would not hold {rig.show(target_inhg, 'inhg')}")
+    # A dead counter would pass any train. Emptying even the smallest one must have turned the meter.
+    least_ft3 = _SMALLEST_TRAIN_FT3 * (target_inhg - start_inhg) / rig.barometer_inhg
+    if prove_counter and rig.gauges.pulses == pulses and least_ft3 > rig.box.pulse_ft3:
+        raise NoVerdictError("the meter gave no pulses while the train was pumped down")
+
+
+def keep_vacuum(rig: Rig, target_inhg: float) -> float | None:
+    """One tick of the vacuum hold."""
+    vacuum_inhg = rig.gauges.measured("vacuum_inhg")
+    if rig.hold and "vacuum_inhg" in rig.box.inputs:
+        rig.valve = rig.hold.update(rig.dt_s, vacuum_inhg)
+        if vacuum_inhg is not None and vacuum_inhg > target_inhg + _RUNAWAY_INHG:
+            raise NoVerdictError("the valve did not hold the vacuum down")
+    return vacuum_inhg
+
+
+def release(rig: Rig) -> Script[None]:
+    """Let the vacuum off before the pump stops, or the impingers flow back (ST-19B 7.5)."""
+    _show(rig, stage="releasing")
+    rig.say(Phase.LEAK_CHECK, "Letting the vacuum off.")
+    most_valve, pulses = rig.valve, rig.gauges.pulses
+    held_inhg = rig.gauges.measured("vacuum_inhg") or 0.0
+
+    def hold_on() -> None:
+        if rig.hold and (vacuum_inhg := rig.gauges.measured("vacuum_inhg")) is not None:
+            rig.valve = min(rig.hold.update(rig.dt_s, vacuum_inhg), most_valve)
+
+    def is_open() -> bool:
+        flowed_ft3 = (rig.gauges.pulses - pulses) * rig.box.pulse_ft3
+        vacuum_inhg = rig.gauges.measured("vacuum_inhg") or 0.0
+        return vacuum_inhg < max(0.7 * held_inhg, _RELEASED_INHG) or flowed_ft3 > _SMALLEST_TRAIN_FT3
+
+    while True:
+        if rig.nozzle_plug:
+            rig.nozzle_plug = False
+        else:
+            for _ in rig.ask(prompts.EASE_PLUG):
+                yield
+                hold_on()
+        pulses = rig.gauges.pulses
+        if (yield from _within(rig, _RELEASE_PATIENCE_S, is_open, hold_on)):
+            break
+    rig.valve = 0.0
+    yield from _within(
+        rig, _RELEASE_PATIENCE_S, lambda: (rig.gauges.measured("vacuum_inhg") or 0) < _RELEASED_INHG
+    )
+    rig.stop_flow()
+    rig.check = None
+
+
+def _pull_by_hand(rig: Rig, target_inhg: float) -> Script[None]:
+    rig.valve = _HAND_SET_VALVE
+    rig.activity = (
+        f"Bring the vacuum to {rig.show(target_inhg, 'inhg')} with the hand valve, and let it settle."
+    )
+    if (yield from ask_value(rig, "vacuum_inhg")) < target_inhg:
+        raise NoVerdictError(f"the vacuum was under {rig.show(target_inhg, 'inhg')}")
+
+
+def _count(rig: Rig, test: LeakTest) -> Script[LeakVerdict]:
+    count = LeakCount(
+        limit_cfm=test.limit_cfm,
+        pulse_ft3=rig.box.pulse_ft3,
+        meter_y=test.meter_y,
+        target_inhg=test.target_inhg,
+        barometer_inhg=rig.barometer_inhg,
+    )
+    counted_s = 0.0
+    while counted_s < _LONGEST_COUNT_S:
+        yield
+        counted_s += rig.dt_s
+        keep_vacuum(rig, test.target_inhg)
+        vacuum_inhg = rig.gauges.values.get("vacuum_inhg")
+        if verdict := count.update(rig.dt_s, volume_ft3=rig.gauges.counted_ft3, vacuum_inhg=vacuum_inhg):
+            return verdict
+        _show(rig, stage="counting", fraction=count.progress, rate_cfm=count.rate_cfm)
+    raise NoVerdictError("the vacuum would not stay steady")
+
+
+def _judged(rig: Rig, verdict: LeakVerdict, test: LeakTest, attempt: Callable[..., ev.Checked]) -> ev.Checked:
+    rate, limit = rig.show(verdict.rate_cfm, "cfm"), rig.show(test.limit_cfm, "cfm")
+    vacuum, outcome = rig.show(verdict.vacuum_inhg, "inhg"), "passed" if verdict.passed else "failed"
+    return attempt(
+        passed=verdict.passed,
+        message=f"Leak check {outcome}: at most {rate} at {vacuum} (limit {limit}).",
+        rate_cfm=verdict.rate_cfm,
+        vacuum_inhg=verdict.vacuum_inhg,
+        pulses=verdict.pulses,
+        seconds=verdict.seconds,
+    )
+
+
+def _within(
+    rig: Rig, seconds: float, condition: Callable[[], bool], each_tick: Callable[[], None] | None = None
+) -> Script[bool]:
+    while seconds > 0 and not condition():
+        yield
+        seconds -= rig.dt_s
+        if each_tick:
+            each_tick()
+    return condition()
+
+
+def _show(rig: Rig, **changes: Any) -> None:
+    rig.check = replace(rig.check or CheckProgress("waiting"), **changes)

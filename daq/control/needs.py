@@ -1,0 +1,39 @@
+"""Which channels a plan needs, records and keeps within a band."""
+
+from daq.control.gauges import METER_TEMPS
+from daq.control.interval import Band
+from daq.methods.plan import Plan
+from daq.methods.schedule import expected_rate_cfm
+
+_HEATED = ("probe_temp_f", "filter_temp_f")
+_LEAST_ORIFICE_RATE_CFM = 0.15  # below it, dH is lost in the gauge's zero
+
+
+class Needs:
+    def __init__(self, plan: Plan, fitted: frozenset[str]) -> None:
+        method = plan.definition
+        stack = ("dp_inh2o", "stack_temp_f") if method.isokinetic else ()
+        heated = _HEATED if method.heated_band_f else ()
+        vacuum = ("vacuum_inhg",) if method.leak_vacuum_inhg else ()
+        cooled = ("impinger_temp_f",) if method.impinger_max_f else ()
+        meter = tuple(channel for channel in METER_TEMPS if channel in fitted) or METER_TEMPS[1:]
+
+        self.rate_cfm = expected_rate_cfm(plan)
+        self.uses_orifice = "dh_inh2o" in fitted and self.rate_cfm >= _LEAST_ORIFICE_RATE_CFM
+        # Sampling stops without these, and without one meter temperature.
+        self.essential = (*stack, *heated, *vacuum)
+        self.channels = (*self.essential, *cooled, *meter)
+        self.columns = (
+            *self.essential,
+            *cooled,
+            *(("dh_inh2o",) if self.uses_orifice else ()),
+            *(("printed_qm_cfm",) if method.isokinetic else ()),
+            "meter_temp_f",
+            "setpoint_cfm",
+            "barometer_inhg",
+        )
+        self.bands: dict[str, Band] = {}
+        if method.heated_band_f:
+            self.bands |= dict.fromkeys(heated, method.heated_band_f)
+        if method.impinger_max_f:
+            self.bands["impinger_temp_f"] = (-60.0, method.impinger_max_f)

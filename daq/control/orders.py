@@ -1,0 +1,161 @@
+"""The operator's commands: when each is accepted, and what it then does."""
+
+from collections.abc import Callable
+from typing import Any
+
+from daq.control import commands as cmd
+from daq.control import errands
+from daq.control import events as ev
+from daq.control.alarms import AlarmList
+from daq.control.crew_values import type_in
+from daq.control.gauges import CHANNELS
+from daq.control.heaters import setpoints_f
+from daq.control.interlocks import Trip
+from daq.control.pilot import Pilot
+from daq.control.rig import Answer, Rig
+from daq.control.sequence import current_step
+from daq.methods.method import Step
+
+_ERRANDS: dict[str, Callable[..., Any]] = {
+    "leak_check": errands.leak_check_alone,
+    "zero_gauges": errands.zero_gauges,
+    "survey": errands.survey,
+    "run_meter": errands.run_meter,
+}
+_ALWAYS = ("stop", "note", "acknowledge", "type_value")
+_HEATER_HEADROOM_F = 20.0
+
+
+class Orders:
+    def __init__(self, rig: Rig, pilot: Pilot, alarms: AlarmList, last_test: int) -> None:
+        self.standing: list[Trip] = []
+        self._rig, self._pilot, self._alarms = rig, pilot, alarms
+        self._last_test = last_test
+
+    def allowed(self) -> tuple[str, ...]:
+        rig, test, run = self._rig, self._rig.test, self._rig.run
+        names = [*_ALWAYS, "confirm"] if rig.prompt else [*_ALWAYS]
+        if self._pilot.on_errand:
+            return (*names, "abort")
+        at_rest = not (rig.hold or rig.interval or self.standing)
+        if not test or not run:
+            names.append("end_test" if test else "start_test")
+            return (*names, *_ERRANDS) if at_rest else tuple(names)
+        if run.aborting:
+            return tuple(names)
+        names.append("abort")
+        if not test.paused:
+            names.append("pause")
+        elif not self.standing:
+            names += ["resume", "leak_check"] if at_rest and not run.count_lost else ["resume"]
+        if current_step(test, run) is Step.SAMPLE and (run.rows or rig.interval) and not run.ending:
+            can_change = test.plan.definition.leak_vacuum_inhg and not run.pending_change
+            names += ["finish_sampling", "change_component"] if can_change else ["finish_sampling"]
+        return tuple(names)
+
+    def obey(self, command: cmd.Command, by: str) -> None:
+        """Raises `RefusedError`, having changed nothing, if the command cannot be obeyed now."""
+        if command.command not in self.allowed():
+            raise cmd.RefusedError(self._why_not(command.command))
+        if errand := _ERRANDS.get(command.command):
+            self._alarms.forget_trips()
+            self._pilot.restart(errand(self._rig, command))
+        elif not self._record(command, by):
+            self._steer(command, by)
+
+    def _record(self, command: cmd.Command, by: str) -> bool:
+        """The commands that leave the sequence where it is."""
+        match command:
+            case cmd.Confirm():
+                self._confirm(command)
+            case cmd.Note():
+                self._rig.emit(ev.Noted(text=command.text, by=by))
+            case cmd.TypeValue():
+                self._type_value(command)
+            case cmd.Acknowledge() if command.alarm in self._alarms.shown:
+                self._alarms.acknowledge(command.alarm)
+            case cmd.Acknowledge():
+                raise cmd.RefusedError(f"No alarm {command.alarm!r} is showing.")
+            case _:
+                return False
+        return True
+
+    def _steer(self, command: cmd.Command, by: str) -> None:
+        rig = self._rig
+        match command:
+            case cmd.StartTest():
+                self._start_test(command)
+            case cmd.EndTest():
+                rig.emit(ev.TestEnded())
+            case cmd.Stop():
+                self._pilot.halt(f"Stopped by {by}.")
+            case cmd.Pause():
+                rig.emit(ev.Paused(cause=f"Paused by {by}.", outputs_off=False))
+            case cmd.Resume():
+                self._resume()
+            case cmd.Abort() | cmd.FinishSampling() if not self._pilot.on_errand:
+                rig.emit(ev.EndRequested(abort=isinstance(command, cmd.Abort), reason=command.reason))
+            case cmd.ChangeComponent():
+                rig.emit(ev.ChangeRequested(component=command.component))
+        if isinstance(command, cmd.FinishSampling | cmd.ChangeComponent) and not self.standing:
+            self._resume()
+        self._pilot.restart()
+
+    def _resume(self) -> None:
+        if self._rig.test and self._rig.test.paused:
+            self._alarms.forget_trips()
+            self._rig.emit(ev.Resumed())
+
+    def _start_test(self, command: cmd.StartTest) -> None:
+        box, plan = self._rig.box, command.plan
+        if max(setpoints_f(plan).values(), default=0) > box.limits.heated_temp_f - _HEATER_HEADROOM_F:
+            raise cmd.RefusedError("The plan's heater setpoint is too near the box's limits.heated_temp_f.")
+        if plan.sampling.pump_check and "vacuum_inhg" not in box.inputs:
+            raise cmd.RefusedError("The plan's pump check needs a vacuum gauge, and this box has none.")
+        self._last_test += 1
+        self._rig.emit(
+            ev.TestStarted(
+                number=self._last_test,
+                plan=plan,
+                box=box.name,
+                software=box.software,
+                simulated=box.simulated,
+            )
+        )
+
+    def _confirm(self, command: cmd.Confirm) -> None:
+        prompt = self._rig.prompt
+        if not prompt or prompt.id != command.prompt:
+            raise cmd.RefusedError("That prompt has already been answered.")
+        if command.alternative and not prompt.alternative:
+            raise cmd.RefusedError("This prompt has no second choice.")
+        entry = None if command.alternative else prompt.entry
+        if entry and command.value is None:
+            raise cmd.RefusedError(f"{entry.label}: give a value in {entry.unit}.")
+        if entry and command.value is not None:
+            _require_within(entry.label, command.value, entry.minimum, entry.maximum, entry.unit)
+        self._rig.answer(Answer(command.value if entry else None, command.alternative))
+
+    def _type_value(self, command: cmd.TypeValue) -> None:
+        if (channel := CHANNELS.get(command.channel)) is None:
+            raise cmd.RefusedError(
+                f"No channel is named {command.channel!r}. Choose from {', '.join(CHANNELS)}."
+            )
+        if self._rig.gauges.measured(command.channel) is not None:
+            raise cmd.RefusedError(f"The {channel.label} has a working sensor.")
+        _require_within(command.channel, command.value, channel.least, channel.most, "")
+        type_in(self._rig, command.channel, command.value)
+
+    def _why_not(self, name: str) -> str:
+        rig = self._rig
+        if name == "confirm":
+            return "That prompt has already been answered."
+        if self.standing and (name == "resume" or name in _ERRANDS):
+            return self.standing[0].message
+        return f"Cannot {name.replace('_', ' ')} now. {rig.activity}"
+
+
+def _require_within(name: str, value: float, least: float, most: float, unit: str) -> None:
+    if not least <= value <= most:
+        bound = f"less than {least:.7g}" if value < least else f"more than {most:.7g}"
+        raise cmd.RefusedError(f"{name} cannot be {bound} {unit}".strip() + ".")

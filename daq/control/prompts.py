@@ -1,0 +1,110 @@
+"""The words of each task that the box gives the crew."""
+
+from daq.control.gauges import CHANNELS
+from daq.control.state import Ask, NumberEntry, Prompt
+from daq.methods import method as rules
+from daq.methods.schedule import Stop
+from daq.methods.units import UnitSystem, convert, label, show
+
+PLUG_NOZZLE = Prompt(Ask.PLUG_NOZZLE, "With the probe out of the stack, plug the nozzle.", "Nozzle plugged")
+EASE_PLUG = Prompt(Ask.EASE_PLUG, "Ease the plug out slowly, while the pump still runs.", "Plug is out")
+WITHDRAW_PROBE = Prompt(
+    Ask.WITHDRAW_PROBE, "The pump is off. Take the probe out of the stack.", "Probe is out"
+)
+CLOSE_LINE = Prompt(Ask.WITHDRAW_PROBE, "Close the sampling valve and take the line off.", "Line is off")
+START_PURGE = Prompt(Ask.START_PURGE, "Point the inlet up into clean air, for the purge.", "Start purge")
+RELEASE_PRESSURE = Prompt(Ask.RELEASE_PRESSURE, "Open the petcock and take the bulb off.", "Released")
+PLUG_PUMP = Prompt(Ask.PLUG_NOZZLE, "Take the impingers off the drying tube and plug its inlet.", "Plugged")
+PINCH_OUTLET = Prompt(Ask.PINCH_OUTLET, "Pinch off the flow meter's outlet.", "Pinched")
+UNPLUG_PUMP = Prompt(Ask.EASE_PLUG, "Unplug the inlet, free the outlet and reconnect the impingers.", "Done")
+OPEN_LINE = Prompt(
+    Ask.OPEN_LINE, "With the line off the first impinger, open the sampling valve.", "Valve open"
+)
+CONNECT_LINE = Prompt(Ask.CONNECT_LINE, "Close the sampling valve and reconnect the line.", "Reconnected")
+CHECK_COLOUR = Prompt(Ask.CHECK_COLOUR, "Look at the last cadmium sulfate impinger.", "Not yellow", "Yellow")
+OPEN_GAUGES = Prompt(Ask.OPEN_GAUGES, "Open both sides of every pressure gauge to still air.", "Take zeros")
+CONNECT_REFERENCE = Prompt(
+    Ask.CONNECT_REFERENCE, "Connect the reference meter to the inlet, and note its reading.", "Start pump"
+)
+
+
+def start_run(run: str) -> Prompt:
+    return Prompt(Ask.START_RUN, f"Assemble and ice a clean train for run {run}.", f"Start run {run}")
+
+
+def finish_test(complete: int) -> Prompt:
+    text = f"The planned runs are done ({complete}). Weigh the impingers and recover the samples."
+    return Prompt(Ask.FINISH_TEST, text, "Finish test", "Add a run")
+
+
+def moisture(run: str, measured_pct: float, assumed_pct: float) -> Prompt:
+    entry = NumberEntry("Moisture", "%", 0, 95, round(measured_pct, 1))
+    text = f"Run {run} measured {measured_pct:.1f} % moisture. Take it as this run's guess?"
+    return Prompt(Ask.MOISTURE, text, "Use this moisture", f"Keep {assumed_pct:.1f} %", entry)
+
+
+def type_value(channel: str, units: UnitSystem, suggested: float | None = None) -> Prompt:
+    name, least, most = CHANNELS[channel]
+    least, most = (convert(bound, channel, units) for bound in (least, most))
+    shown = None if suggested is None else round(convert(suggested, channel, units), 2)
+    entry = NumberEntry(name[0].upper() + name[1:], label(channel, units), least, most, shown)
+    return Prompt(Ask.TYPE_VALUE, f"Read the {name} and type it in.", "Enter", entry=entry, channel=channel)
+
+
+def read_dial(text: str, least_ft3: float, units: UnitSystem) -> Prompt:
+    entry = NumberEntry("Meter dial", label("ft3", units), convert(least_ft3, "ft3", units), 1e9)
+    return Prompt(Ask.READ_DIAL, text, "Enter reading", "Cannot read it", entry)
+
+
+def place_probe(index: int, stop: Stop, units: UnitSystem, button: str = "Start sampling") -> Prompt:
+    text = f"Put the probe at {_place(stop, units)}, and turn the nozzle into the flow."
+    return Prompt(Ask.PLACE_PROBE, text, button, stop=index)
+
+
+def connect_to_source(index: int) -> Prompt:
+    text = "Connect the train to the sampling point, and open the way to the gas."
+    return Prompt(Ask.PLACE_PROBE, text, "Start sampling", stop=index)
+
+
+def move_probe(index: int, stop: Stop, units: UnitSystem) -> Prompt:
+    return Prompt(Ask.MOVE_PROBE, f"Move the probe to {_place(stop, units)}.", "Probe moved", stop=index)
+
+
+def repair_leak(verdict: str) -> Prompt:
+    return Prompt(Ask.REPAIR_LEAK, f"{verdict} Find the leak and mend it, or abort the run.", "Check again")
+
+
+def accept_leak(verdict: str) -> Prompt:
+    text = f"{verdict} You may reseat the plug and repeat the check, but must not mend the train."
+    return Prompt(Ask.ACCEPT_LEAK, text, "Let it stand", "Repeat the check")
+
+
+def change_component(component: str) -> Prompt:
+    return Prompt(Ask.CHANGE_COMPONENT, f"Change the {component}, and keep the old one.", "Changed")
+
+
+def pressurise(again: bool) -> Prompt:
+    text = f"Close the petcock, pump the train to {rules.PRESSURE_CHECK_CMH2O:g} cmH2O, and clamp the bulb."
+    return Prompt(Ask.PRESSURISE, f"The pressure was too low. {text}" if again else text, "Start the minute")
+
+
+def pressure_drop() -> Prompt:
+    entry = NumberEntry("Fall in pressure", "cmH2O", 0, 100)
+    return Prompt(Ask.PRESSURE_DROP, "How far did the manometer fall in that minute?", "Enter", entry=entry)
+
+
+def check_pitot(units: UnitSystem) -> Prompt:
+    pressure = show(rules.PITOT_CHECK_INH2O, "inh2o", units)
+    text = f"Check each pitot line: it must hold {pressure} for {rules.PITOT_CHECK_S:g} s."
+    return Prompt(Ask.CHECK_PITOT, text, "Both held", "One leaked")
+
+
+def null_angle(index: int) -> Prompt:
+    entry = NumberEntry("Null angle", "°", -90, 90)
+    text = "Turn the pitot's openings across the flow, then on until dP reads zero. How far did it turn?"
+    return Prompt(Ask.NULL_ANGLE, text, "Enter angle", "Skip", entry, stop=index)
+
+
+def _place(stop: Stop, units: UnitSystem) -> str:
+    mark = f", mark {show(round(stop.mark_in, 1), 'in', units)}" if stop.mark_in else ""
+    return f"port {stop.port}, point {stop.point}{mark}"

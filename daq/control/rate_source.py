@@ -1,0 +1,78 @@
+"""Where a run's sampling rate comes from: the stack's velocity, or the method's constant."""
+
+from typing import Protocol
+
+from daq.control import events as ev
+from daq.control.progress import RunProgress, TestProgress
+from daq.control.rig import Rig
+from daq.control.setpoint import Gas, IsokineticSetpoint
+
+
+class RateSource(Protocol):
+    def new_point(self) -> None: ...
+
+    def update(self) -> float | None:
+        """This tick's setpoint in dial cfm, or None until there are readings enough for one."""
+
+
+def rate_source(rig: Rig, test: TestProgress, run: RunProgress) -> RateSource:
+    constant_cfm = test.plan.definition.constant_rate_cfm
+    return _Constant(constant_cfm / run.started.meter_y) if constant_cfm else _Isokinetic(rig, test, run)
+
+
+def gas_of(test: TestProgress, run: RunProgress) -> Gas:
+    plan, started = test.plan, run.started
+    return Gas(
+        nozzle_in=started.nozzle_in or 0.0,
+        pitot_cp=started.pitot_cp or 0.0,
+        moisture_fraction=started.assumed_moisture_pct / 100,
+        dry_molecular_weight=plan.stack.dry_molecular_weight,
+        static_inh2o=plan.stack.static_inh2o,
+        meter_y=started.meter_y,
+        dh_at_inh2o=started.dh_at_inh2o,
+        printed_form=plan.sampling.printed_qm,
+    )
+
+
+class _Constant:
+    def __init__(self, rate_cfm: float) -> None:
+        self._rate_cfm = rate_cfm
+
+    def new_point(self) -> None:
+        pass
+
+    def update(self) -> float:
+        return self._rate_cfm
+
+
+class _Isokinetic:
+    def __init__(self, rig: Rig, test: TestProgress, run: RunProgress) -> None:
+        self._rig = rig
+        self._setpoint = IsokineticSetpoint(gas_of(test, run), test.plan.sampling.setpoint_interval_s)
+
+    def new_point(self) -> None:
+        self._setpoint.new_point()
+
+    def update(self) -> float | None:
+        rig, values = self._rig, self._rig.gauges.values
+        fresh = self._setpoint.update(
+            rig.dt_s,
+            dp_inh2o=values.get("dp_inh2o"),
+            stack_temp_f=values.get("stack_temp_f"),
+            meter_temp_f=rig.gauges.meter_temp_f,
+            barometer_inhg=rig.barometer_inhg,
+            dh_inh2o=values.get("dh_inh2o"),
+        )
+        if fresh and not self._setpoint.continuous:  # else each reading already holds it
+            rig.emit(
+                ev.SetpointComputed(
+                    rate_cfm=fresh.rate_cfm,
+                    printed_cfm=fresh.printed_cfm,
+                    dp_inh2o=fresh.dp_inh2o,
+                    cause=fresh.cause,
+                )
+            )
+        if (current := self._setpoint.current) is None:
+            return None
+        rig.printed_qm_cfm = current.printed_cfm
+        return current.rate_cfm

@@ -1,0 +1,168 @@
+"""The train as the steps of a sequence work it.
+
+A step is a generator: it looks at the gauges, sets the outputs, and yields until the next tick.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from daq.control import events as ev
+from daq.control.flow import FlowLoop
+from daq.control.gauges import Gauges
+from daq.control.interval import Interval
+from daq.control.needs import Needs
+from daq.control.progress import RunProgress, TestProgress
+from daq.control.settings import BoxFacts
+from daq.control.state import CheckProgress, Phase, Prompt
+from daq.control.vacuum import VacuumHold
+from daq.control.valve import FULL_TRAVEL_S
+from daq.methods.calibration import Calibration, configured_meter
+from daq.methods.equations import STANDARD_INHG
+from daq.methods.sheet import Finding, Severity
+from daq.methods.units import UnitSystem, show
+
+T = TypeVar("T")
+Script = Generator[None, None, T]
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    value: float | None
+    alternative: bool
+
+
+class Rig:
+    def __init__(self, box: BoxFacts, meter_ft3: float) -> None:
+        self.box = box
+        self.gauges = Gauges(box.pulse_ft3, meter_ft3)
+        self.flow = FlowLoop(box.pulse_ft3, box.dh_at_inh2o)
+        dated = [configured_meter(box.meter_y, box.dh_at_inh2o, box.calibrated)] if box.calibrated else []
+        self.calibrations: list[Calibration] = dated
+        self.test: TestProgress | None = None
+        self.needs: Needs | None = None
+        self.events: list[ev.Event] = []
+        self.last_check: ev.Checked | None = None
+        self.dt_s = 0.0
+
+        self.valve = 0.0
+        self.pump = self.nozzle_plug = self.sample_solenoid = False
+        self.standing_by = False
+        self.interval: Interval | None = None
+        self.hold: VacuumHold | None = None  # while the pump pulls on a plugged train
+        self.setpoint_cfm: float | None = None  # while gas is drawn at a set rate
+        self.printed_qm_cfm: float | None = None
+
+        self.phase = Phase.IDLE
+        self.activity = ""
+        self.countdown_s: float | None = None
+        self.check: CheckProgress | None = None
+        self.prompt: Prompt | None = None
+        self.last_prompt_id = 0
+        self._answer: Answer | None = None
+        self._valve_at_most = 1.0  # where the slowest valve may still be
+        self.barometer_inhg = STANDARD_INHG  # the last known: it moves too slowly for its age to matter
+
+    @property
+    def run(self) -> RunProgress | None:
+        return self.test.run if self.test else None
+
+    @property
+    def units(self) -> UnitSystem:
+        return self.test.plan.units if self.test else "us"
+
+    @property
+    def drawing(self) -> bool:
+        return self.setpoint_cfm is not None
+
+    def tick(self, dt_s: float) -> None:
+        self.dt_s = dt_s
+        self._valve_at_most = max(self.valve, self._valve_at_most - dt_s / FULL_TRAVEL_S)
+        if not self.drawing and not self.standing_by:
+            self.flow.observe_valve(self.valve)
+        self.standing_by = False
+        self.barometer_inhg = self.gauges.values.get("barometer_inhg", self.barometer_inhg)
+
+    def rates(self) -> dict[str, float]:
+        rates = {"setpoint_cfm": self.setpoint_cfm, "printed_qm_cfm": self.printed_qm_cfm}
+        return {name: rate_cfm for name, rate_cfm in rates.items() if rate_cfm is not None}
+
+    def emit(self, event: ev.Event) -> None:
+        self.events.append(event)
+        self.apply(event)
+
+    def apply(self, event: ev.Event) -> None:
+        match event:
+            case ev.TestStarted():
+                self.test, self.needs = TestProgress(event), Needs(event.plan, self.box.inputs)
+                self.barometer_inhg = event.plan.stack.barometer_inhg
+                return
+            case ev.TestEnded():
+                self.test = self.needs = None
+            case ev.Calibrated():
+                self.calibrations.append(event.calibration)
+            case ev.GaugesZeroed():
+                self.gauges.offsets = event.offsets
+            case ev.Checked():
+                self.last_check = event
+        if self.test:
+            self.test.apply(event)
+
+    def flag(self, code: str, severity: Severity, message: str) -> None:
+        """Put a finding on the open run, once."""
+        finding = Finding(code, severity, message)
+        if self.run and finding not in self.run.flags:
+            self.emit(ev.Flagged(finding=finding))
+
+    def show(self, value: float, name: str) -> str:
+        return show(value, name, self.units)
+
+    def say(self, phase: Phase, activity: str) -> None:
+        self.phase, self.activity = phase, activity
+
+    def ask(self, prompt: Prompt) -> Script[Answer]:
+        self.last_prompt_id += 1
+        self.prompt, self._answer = replace(prompt, id=self.last_prompt_id), None
+        self.emit(ev.Prompted(code=prompt.code, text=prompt.text, id=self.last_prompt_id))
+        try:
+            while self._answer is None:
+                yield
+            return self._answer
+        finally:
+            self.prompt = None
+
+    def ask_number(self, prompt: Prompt) -> Script[float]:
+        """For a prompt with an entry and no alternative, which cannot be confirmed without a value."""
+        answer = yield from self.ask(prompt)
+        assert answer.value is not None
+        return answer.value
+
+    def answer(self, answer: Answer) -> None:
+        self._answer, self.prompt = answer, None
+
+    def wait(self, seconds: float) -> Script[None]:
+        try:
+            self.countdown_s = seconds
+            while self.countdown_s > 0.1:
+                yield
+                self.countdown_s -= self.dt_s
+        finally:
+            self.countdown_s = None
+
+    def measure(self, channel: str) -> Script[float]:
+        while (value := self.gauges.measured(channel)) is None:
+            yield
+        return value
+
+    def stand_by_for(self, rate_cfm: float) -> None:
+        """With no gas flowing, bring the valve towards the place for this rate."""
+        self.valve, self.standing_by = self.flow.standby(self.dt_s, rate_cfm), True
+
+    def shut_valve(self) -> Script[None]:
+        self.valve = 0.0
+        while self._valve_at_most > 0:
+            yield
+
+    def stop_flow(self) -> None:
+        self.pump = self.sample_solenoid = self.nozzle_plug = False
+        self.hold = self.setpoint_cfm = self.printed_qm_cfm = None

@@ -1,0 +1,151 @@
+"""A run's field sheet, from its events."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from statistics import fmean
+from typing import Any
+
+from daq.control import events as ev
+from daq.control.gauges import CHANNELS
+from daq.control.progress import Change, RunProgress, TestProgress
+from daq.control.settings import BoxFacts
+from daq.methods.calibration import Calibration, in_force, meter_constants
+from daq.methods.lab import apply_lab
+from daq.methods.method import Step
+from daq.methods.plan import Plan
+from daq.methods.results import reduce
+from daq.methods.sheet import ComponentChange, FieldSheet, Finding, blank_sheet
+
+CMH2O_PER_INH2O = 2.54
+_MOST_UNSEEN = 0.05  # of a run's time; past this its means cannot be trusted
+_BRIEF_S = 5.0
+_IN_RESULTS = ("dp_inh2o", "stack_temp_f", "meter_temp_f")
+
+
+def start_of_run(
+    name: str, plan: Plan, box: BoxFacts, calibrations: Sequence[Calibration], moisture_pct: float
+) -> ev.RunStarted:
+    meter_y, dh_at_inh2o = meter_constants(calibrations, box.meter_y, box.dh_at_inh2o)
+    return ev.RunStarted(
+        run=name,
+        meter_y=meter_y,
+        dh_at_inh2o=dh_at_inh2o,
+        pulse_ft3=box.pulse_ft3,
+        nozzle_in=plan.nozzle_in,
+        pitot_cp=plan.train.pitot_cp if plan.definition.isokinetic else None,
+        assumed_moisture_pct=moisture_pct,
+        calibrations=in_force(calibrations, plan),
+    )
+
+
+def run_sheet(test: TestProgress, run: RunProgress) -> FieldSheet:
+    plan, started = test.plan, run.started
+    sheet = replace(
+        blank_sheet(plan, run.name),
+        rows=tuple(run.rows),
+        status=run.ended.status if run.ended else "running",
+        simulated=test.started.simulated,
+        flags=(*run.flags, *_gaps(run), *_repeats(run), *_ending(run)),
+        meter_y=started.meter_y,
+        dh_at_inh2o=started.dh_at_inh2o if any(row.dh_inh2o for row in run.rows) else None,
+        nozzle_in=started.nozzle_in,
+        pitot_cp=started.pitot_cp,
+        assumed_moisture_pct=started.assumed_moisture_pct if plan.definition.isokinetic else None,
+        barometer_inhg=_barometer_inhg(run) or plan.stack.barometer_inhg,
+        highest_vacuum_inhg=run.highest_vacuum_inhg,
+        component_changes=tuple(_change(change) for change in run.changes if change.made),
+        line_purge_minutes=plan.sampling.line_purge_minutes if Step.LINE_PURGE in run.steps_done else None,
+        purge_minutes=plan.purge_minutes if Step.PURGE in run.steps_done else None,
+        **_checks(run),
+    )
+    return apply_lab(sheet, run.lab) if run.lab else sheet
+
+
+def measured_moisture(test: TestProgress) -> tuple[str, float] | None:
+    """The latest run whose water has been weighed, and its moisture."""
+    for run in reversed(test.runs):
+        if run.lab and test.plan.definition.isokinetic:
+            results = reduce(run_sheet(test, run))
+            weighed = all(finding.code != "water_pending" for finding in results.findings)
+            if weighed and (moisture_pct := results["moisture_pct"]) is not None:
+                return run.name, moisture_pct
+    return None
+
+
+def _barometer_inhg(run: RunProgress) -> float | None:
+    known = [(i.barometer_inhg, i.row.minutes) for i in run.intervals if i.row and i.barometer_inhg]
+    return fmean(*zip(*known, strict=True)) if known else None
+
+
+def _checks(run: RunProgress) -> dict[str, Any]:
+    """The last verdict of each check stands. The journal and the report keep every attempt."""
+
+    def last(check: str, purpose: ev.CheckPurpose, field: str) -> Any:
+        verdicts = run.verdicts(check, purpose)
+        return getattr(verdicts[-1], field) if verdicts else None
+
+    def drop_cmh2o(purpose: ev.CheckPurpose) -> float | None:
+        drop_inh2o = last("pressure", purpose, "pressure_drop_inh2o")
+        return None if drop_inh2o is None else round(drop_inh2o * CMH2O_PER_INH2O, 6)
+
+    clear = last("colour", "post_test", "passed")
+    return {
+        "pre_leak_cfm": last("vacuum", "pre_test", "rate_cfm"),
+        "pre_leak_vacuum_inhg": last("vacuum", "pre_test", "vacuum_inhg"),
+        "post_leak_cfm": last("vacuum", "post_test", "rate_cfm"),
+        "post_leak_vacuum_inhg": last("vacuum", "post_test", "vacuum_inhg"),
+        "pre_pressure_drop_cmh2o": drop_cmh2o("pre_test"),
+        "post_pressure_drop_cmh2o": drop_cmh2o("post_test"),
+        "pump_check_passed": last("pump", "pre_test", "passed"),
+        "pitot_check_passed": last("pitot", "post_test", "passed"),
+        "last_impinger_yellow": None if clear is None else not clear,
+    }
+
+
+def _change(change: Change) -> ComponentChange:
+    before, after = change.check_before, change.check_after
+    return ComponentChange(
+        minute=change.sampled_s / 60,
+        component=change.component,
+        leak_cfm=before.rate_cfm if before else None,
+        vacuum_inhg=before.vacuum_inhg if before else None,
+        highest_vacuum_inhg=change.highest_vacuum_inhg,
+        leak_after_cfm=after.rate_cfm if after else None,
+    )
+
+
+def _gaps(run: RunProgress) -> Iterator[Finding]:
+    """What the rows' means would hide: seconds out of range, or with no reading."""
+    missing_s: Counter[str] = Counter()
+    outside_s: Counter[str] = Counter()
+    for interval in run.intervals:
+        missing_s.update(interval.missing_s)
+        outside_s.update(interval.out_of_range_s)
+    for column, seconds in outside_s.items():
+        text = f"The box saw the {CHANNELS[column].label} out of range for {seconds:.0f} s in all."
+        yield Finding("seconds_out_of_range", "warning" if seconds > _BRIEF_S else "note", text)
+    for column, seconds in missing_s.items():
+        name = CHANNELS[column].label if column in CHANNELS else "meter temperature"
+        if seconds > _BRIEF_S:
+            yield Finding("readings_missing", "warning", f"The {name} gave no reading for {seconds:.0f} s.")
+    unseen_s = sum(i.unobserved_s for i in run.intervals) + max(missing_s[column] for column in _IN_RESULTS)
+    if unseen_s > _BRIEF_S:
+        text = f"{unseen_s:.0f} s of the sampling have no readings that can be trusted."
+        yield Finding("unobserved", "void" if unseen_s > _MOST_UNSEEN * run.sampled_s else "warning", text)
+
+
+def _repeats(run: RunProgress) -> Iterator[Finding]:
+    later = [c for c in run.checks if c.purpose in ("post_test", "before_change") and c.passed is not None]
+    for earlier, again in pairwise(later):
+        if not earlier.passed and (earlier.check, earlier.purpose) == (again.check, again.purpose):
+            yield Finding(
+                "check_repeated", "warning", f"A check of the sampled train was repeated. {earlier.message}"
+            )
+
+
+def _ending(run: RunProgress) -> Iterator[Finding]:
+    if run.ending:
+        what = "ended the run" if run.ending.abort else "cut the sampling short"
+        yield Finding("ended_early", "note", f"The crew {what}: {run.ending.reason}")

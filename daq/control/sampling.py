@@ -1,0 +1,181 @@
+"""The sampling itself: each point in turn, with the rate held and the field sheet filled in."""
+
+from itertools import accumulate
+
+from daq.control import dial, prompts
+from daq.control import events as ev
+from daq.control.crew_values import refresh_values
+from daq.control.drawing import has_shut_off, hold_rate, meter_at_rest, start_flow
+from daq.control.heaters import wait_for_heat
+from daq.control.interval import Interval
+from daq.control.progress import RunProgress, TestProgress
+from daq.control.rate_source import rate_source
+from daq.control.rig import Rig, Script
+from daq.control.run_checks import change_component
+from daq.control.state import Phase
+from daq.methods.method import RECORD_INTERVAL_MINUTES
+
+_ON_TIME_S = 0.1  # the tick's jitter
+_NOT_WORTH_A_START_S = 5.0
+_MOVE_PATIENCE_S = 30.0  # then the pump stops, since the gas is coming from the wrong point
+
+
+def stop_ends_s(test: TestProgress) -> list[float]:
+    """The sample clock at the end of each stop. Timing from the run's start keeps slips from adding up."""
+    return list(accumulate(60 * stop.minutes for stop in test.stops))
+
+
+def next_stop(test: TestProgress, sampled_s: float) -> int | None:
+    ends_s = stop_ends_s(test)
+    if sampled_s >= ends_s[-1] - _ON_TIME_S:
+        return None
+    return next(
+        (i for i, end_s in enumerate(ends_s) if end_s - sampled_s > _NOT_WORTH_A_START_S), len(ends_s) - 1
+    )
+
+
+def sample(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
+    while not run.ending and (stop := next_stop(test, run.sampled_s)) is not None:
+        if change := run.pending_change:
+            yield from change_component(rig, test, run, change)
+        yield from wait_for_heat(rig, test, run)
+        if not run.dials:
+            rig.say(Phase.PREPARING, "Ready to sample.")
+            yield from dial.read_at_start(rig)
+        yield from _Traverse(rig, test, run).sample_from(stop)
+        yield from close_interval(rig, test, run)
+    rig.say(Phase.FINISHING, "Sampling is over.")
+    rig.valve = 0.0
+    yield from rig.ask(prompts.CLOSE_LINE if test.plan.definition.pump_optional else prompts.WITHDRAW_PROBE)
+    if run.dials and run.dials[-1].purpose != "end":
+        yield from dial.read_at_end(rig, run)
+
+
+def close_interval(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
+    """With the flow stopped, for whatever reason, account for the last of the gas."""
+    assert rig.needs
+    use_pump = test.plan.sampling.use_pump
+    if not has_shut_off(rig, use_pump):
+        rig.valve = 0.0
+    if rig.interval and (rig.gauges.counted or not run.aborting):  # an abort waits for no dead counter
+        yield from meter_at_rest(rig)
+    lost = run.count_lost
+    if lost and not run.aborting:
+        yield from dial.recover(rig, run, rig.needs.rate_cfm)
+    if interval := rig.interval:
+        if lost or interval.out_of_touch or not has_shut_off(rig, use_pump):
+            interval.time_by_volume(rig.gauges.meter_ft3, rig.needs.rate_cfm)
+        record_interval(rig, test, run)
+
+
+def record_interval(rig: Rig, test: TestProgress, run: RunProgress) -> None:
+    assert rig.interval
+    before, fallback = run.rows[-1:], {}
+    for column, planned in _planned(test).items():
+        fallback[column] = getattr(before[0], column) if before else planned
+    rig.emit(rig.interval.record(test.stops[rig.interval.stop], rig.gauges.meter_ft3, fallback))
+    rig.interval = None
+
+
+def _planned(test: TestProgress) -> dict[str, float]:
+    plan = test.plan
+    stack = (
+        {"dp_inh2o": plan.dp_inh2o, "stack_temp_f": plan.stack_temp_f} if plan.definition.isokinetic else {}
+    )
+    return {"meter_temp_f": plan.train.meter_temp_f, **stack}
+
+
+class _Traverse:
+    """One stretch of sampling with the gas flowing: as a rule, the points of one port."""
+
+    def __init__(self, rig: Rig, test: TestProgress, run: RunProgress) -> None:
+        self._rig, self._test, self._run = rig, test, run
+        self._ends_s = stop_ends_s(test)
+        self._rate = rate_source(rig, test, run)
+        self._unmoved_s: float | None = None
+
+    def sample_from(self, stop: int) -> Script[None]:
+        rig, stops = self._rig, self._test.stops
+        yield from self._start(stop)
+        on_time = yield from self._sample_stop(stop, crew_task=None)
+        while on_time and stop + 1 < len(stops) and stops[stop + 1].port == stops[stop].port:
+            stop += 1
+            self._next_interval(stop)
+            rig.flow.begin_point(self._left_s(stop))
+            on_time = yield from self._sample_stop(stop, crew_task=self._move(stop))
+        rig.stop_flow()
+
+    def _start(self, stop: int) -> Script[None]:
+        rig, plan, place = self._rig, self._test.plan, self._test.stops[stop]
+        rows = self._run.rows
+        if rows and rows[-1].port != place.port:
+            rig.say(Phase.CHANGING_PORT, f"Port {rows[-1].port} is done. The pump and the clock are stopped.")
+        else:
+            rig.say(Phase.PREPARING, "Ready to sample.")
+        isokinetic = plan.definition.isokinetic
+        yield from rig.ask(
+            prompts.place_probe(stop, place, rig.units) if isokinetic else prompts.connect_to_source(stop)
+        )
+        yield from refresh_values(rig)
+        rig.say(Phase.SAMPLING, "Setting the valve for the first rate.")
+        self._rate.new_point()
+        while (rate_cfm := self._rate.update()) is None or not rig.gauges.counted:
+            yield
+        if has_shut_off(rig, plan.sampling.use_pump):
+            rig.stand_by_for(rate_cfm)
+            while not (rig.flow.ready and rig.gauges.counted):
+                yield
+                rig.stand_by_for(rate_cfm := self._rate.update() or rate_cfm)
+        self._open_interval(stop)
+        start_flow(rig, rate_cfm, self._left_s(stop), use_pump=plan.sampling.use_pump)
+
+    def _sample_stop(self, stop: int, crew_task: Script[None] | None) -> Script[bool]:
+        """True when the stop's time is up; false if the crew did not come to it."""
+        rig, place = self._rig, self._test.stops[stop]
+        rig.say(Phase.SAMPLING, f"Sampling at port {place.port}, point {place.point}.")
+        try:
+            while True:
+                if crew_task:
+                    next(crew_task, None)
+                rig.countdown_s = max(self._left_s(stop), 0.0)
+                yield
+                hold_rate(rig, self._rate.update() or rig.setpoint_cfm or 0.0)
+                if self._unmoved_s is not None:
+                    self._unmoved_s += rig.dt_s
+                if not rig.gauges.counted:
+                    continue
+                if self._left_s(stop) <= _ON_TIME_S or (self._unmoved_s or 0) > _MOVE_PATIENCE_S:
+                    return self._crew_came()
+                if rig.interval and rig.interval.seconds >= 60 * RECORD_INTERVAL_MINUTES - _ON_TIME_S:
+                    self._next_interval(stop)
+        finally:
+            rig.countdown_s = None
+            if crew_task:
+                crew_task.close()
+
+    def _crew_came(self) -> bool:
+        if self._unmoved_s is not None:
+            message = "A move of the probe was not confirmed in time, so the pump was stopped until it was."
+            self._rig.flag("move_late", "warning", message)
+        return self._unmoved_s is None
+
+    def _move(self, stop: int) -> Script[None]:
+        self._unmoved_s = 0.0
+        yield from self._rig.ask(prompts.move_probe(stop, self._test.stops[stop], self._rig.units))
+        self._unmoved_s = None
+        yield from refresh_values(self._rig)
+        self._rate.new_point()
+
+    def _left_s(self, stop: int) -> float:
+        open_s = self._rig.interval.seconds if self._rig.interval else 0.0
+        return self._ends_s[stop] - self._run.sampled_s - open_s
+
+    def _next_interval(self, stop: int) -> None:
+        record_interval(self._rig, self._test, self._run)
+        self._open_interval(stop)
+
+    def _open_interval(self, stop: int) -> None:
+        rig = self._rig
+        assert rig.needs
+        rig.emit(opened := ev.IntervalOpened(stop=stop, meter_ft3=rig.gauges.meter_ft3))
+        rig.interval = Interval(opened, rig.needs.columns, rig.needs.bands)

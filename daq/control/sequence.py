@@ -1,0 +1,137 @@
+"""A test from its first run to its last. Each method lists its steps, and this table says what they do."""
+
+from collections.abc import Callable
+from string import ascii_uppercase
+
+from daq.control import events as ev
+from daq.control import prompts, run_checks
+from daq.control.crew_values import ask_value
+from daq.control.drawing import draw_air
+from daq.control.heaters import wait_for_heat
+from daq.control.leak_check import release
+from daq.control.progress import RunProgress, TestProgress
+from daq.control.rig import Rig, Script
+from daq.control.run_sheet import measured_moisture, start_of_run
+from daq.control.sampling import close_interval, sample
+from daq.control.state import Phase
+from daq.methods.method import Step
+
+
+def conduct(rig: Rig, errand: Script[None] | None = None) -> Script[None]:
+    """Do whatever the record says comes next. It may be dropped at any tick, and started afresh."""
+    yield from _come_to_rest(rig)
+    if errand:
+        yield from errand
+    while True:
+        test, run = rig.test, rig.run
+        if not test:
+            yield from _stand_by(rig, Phase.IDLE, "No test is open.")
+        elif not run:
+            yield from _between_runs(rig, test)
+        elif run.ending and run.aborting:
+            _end_run(rig, run, "aborted" if run.rows else "refused", run.ending.reason)
+        elif test.paused:
+            yield from _stand_by(rig, Phase.PAUSED, test.paused.cause)
+        else:
+            yield from _next_step(rig, test, run)
+
+
+def _come_to_rest(rig: Rig) -> Script[None]:
+    if rig.hold:
+        yield from release(rig)
+    rig.stop_flow()
+    rig.check = None
+    if (test := rig.test) and (run := test.run):
+        if test.paused:
+            rig.say(Phase.PAUSED, test.paused.cause)
+        if test.paused and test.paused.outputs_off:
+            rig.valve = 0.0
+        yield from close_interval(rig, test, run)
+
+
+def _stand_by(rig: Rig, phase: Phase, activity: str) -> Script[None]:
+    rig.say(phase, activity)
+    if phase is Phase.IDLE:
+        rig.valve = 0.0
+    while True:
+        yield
+
+
+def _between_runs(rig: Rig, test: TestProgress) -> Script[None]:
+    rig.say(Phase.BETWEEN_RUNS, f"Run {test.runs[-1].name} has ended." if test.runs else "The test is open.")
+    rig.valve = 0.0
+    done = test.runs_complete >= test.plan.runs
+    if done and not (yield from rig.ask(prompts.finish_test(test.runs_complete))).alternative:
+        rig.emit(ev.TestEnded())
+        return
+    name = _run_name(len(test.runs))
+    yield from rig.ask(prompts.start_run(name))
+    moisture_pct = yield from _moisture_guess(rig, test)
+    rig.gauges.typed.clear()
+    rig.emit(start_of_run(name, test.plan, rig.box, rig.calibrations, moisture_pct))
+
+
+def _moisture_guess(rig: Rig, test: TestProgress) -> Script[float]:
+    assumed_pct = test.runs[-1].started.assumed_moisture_pct if test.runs else test.plan.stack.moisture_pct
+    if (measured := measured_moisture(test)) is None:
+        return assumed_pct
+    answer = yield from rig.ask(prompts.moisture(*measured, assumed_pct))
+    return assumed_pct if answer.value is None else answer.value
+
+
+def _run_name(index: int) -> str:
+    laps, letter = divmod(index, len(ascii_uppercase))
+    return ascii_uppercase[letter] + (str(laps + 1) if laps else "")
+
+
+def _next_step(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
+    step = current_step(test, run)
+    if step is None:
+        _end_run(rig, run, "complete", run.ending.reason if run.ending else "")
+        return
+    if Step.SAMPLE not in run.steps_done and "barometer_inhg" not in rig.gauges.values:
+        rig.say(Phase.PREPARING, f"Starting run {run.name}.")
+        yield from ask_value(rig, "barometer_inhg", suggested=rig.barometer_inhg)
+    yield from _STEPS[step](rig, test, run)
+    rig.emit(ev.StepDone(step=step))
+
+
+def current_step(test: TestProgress, run: RunProgress) -> Step | None:
+    return next((step for step in test.plan.definition.steps if step not in run.steps_done), None)
+
+
+def _end_run(rig: Rig, run: RunProgress, status: ev.RunStatus, reason: str) -> None:
+    rig.emit(ev.RunEnded(run=run.name, status=status, reason=reason))
+    rig.gauges.typed.clear()
+
+
+def _purge_line(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
+    """EPA-11 8.3."""
+    rig.say(Phase.PURGING, "Purging the sample line.")
+    yield from rig.ask(prompts.OPEN_LINE)
+    yield from rig.wait(60 * test.plan.sampling.line_purge_minutes)
+    yield from rig.ask(prompts.CONNECT_LINE)
+
+
+def _purge_train(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
+    """ST-10 8.7, EPA-11 8.6."""
+    rate_cfm = test.plan.definition.purge_rate_cfm
+    if rate_cfm and test.plan.purge_minutes:
+        rig.say(Phase.PURGING, "Purging the train with clean air.")
+        yield from rig.ask(prompts.START_PURGE)
+        yield from draw_air(rig, rate_cfm / run.started.meter_y, 60 * test.plan.purge_minutes)
+
+
+_STEPS: dict[Step, Callable[[Rig, TestProgress, RunProgress], Script[None]]] = {
+    Step.HEAT_UP: wait_for_heat,
+    Step.PUMP_CHECK: run_checks.pump_check,
+    Step.PRE_LEAK_CHECK: run_checks.pre_leak_check,
+    Step.PRE_PRESSURE_CHECK: run_checks.pre_pressure_check,
+    Step.LINE_PURGE: _purge_line,
+    Step.SAMPLE: sample,
+    Step.POST_LEAK_CHECK: run_checks.post_leak_check,
+    Step.POST_PRESSURE_CHECK: run_checks.post_pressure_check,
+    Step.PITOT_CHECK: run_checks.pitot_check,
+    Step.COLOUR_CHECK: run_checks.colour_check,
+    Step.PURGE: _purge_train,
+}

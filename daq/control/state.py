@@ -1,0 +1,164 @@
+"""A snapshot of the box, for those who watch it. Figures are in US units; text is in the plan's."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
+
+from daq.control.events import Checked
+
+
+class Phase(StrEnum):
+    IDLE = "idle"
+    BETWEEN_RUNS = "between_runs"
+    HEATING = "heating"
+    LEAK_CHECK = "leak_check"
+    PREPARING = "preparing"
+    SAMPLING = "sampling"
+    CHANGING_PORT = "changing_port"
+    PAUSED = "paused"
+    FINISHING = "finishing"
+    PURGING = "purging"
+    SURVEYING = "surveying"
+    CALIBRATING = "calibrating"
+
+
+class Ask(StrEnum):
+    """What a prompt asks of the crew."""
+
+    START_RUN = "start_run"  # a clean train is assembled and iced
+    FINISH_TEST = "finish_test"  # alternative: one more run
+    MOISTURE = "moisture"  # entry: the guess for this run, the last run's measurement suggested
+    TYPE_VALUE = "type_value"  # entry: the value of `channel`
+    READ_DIAL = "read_dial"  # entry: the meter's dial
+    PLUG_NOZZLE = "plug_nozzle"  # take the probe out of the stack and plug it
+    EASE_PLUG = "ease_plug"
+    REPAIR_LEAK = "repair_leak"  # a check before sampling failed: confirm to repeat it, or abort
+    ACCEPT_LEAK = "accept_leak"  # a check after sampling failed: confirm to let it stand; alternative: repeat
+    PLACE_PROBE = "place_probe"  # pump off: put the nozzle at `stop`, facing the flow
+    MOVE_PROBE = "move_probe"  # pump running: slide the probe to `stop`
+    WITHDRAW_PROBE = "withdraw_probe"
+    CHANGE_COMPONENT = "change_component"
+    START_PURGE = "start_purge"
+    PRESSURISE = "pressurise"  # close the petcock and pump the train up with the bulb
+    PRESSURE_DROP = "pressure_drop"  # entry: the manometer's fall, where no gauge is wired
+    RELEASE_PRESSURE = "release_pressure"
+    PINCH_OUTLET = "pinch_outlet"  # the pump check
+    OPEN_LINE = "open_line"  # the line purge begins
+    CONNECT_LINE = "connect_line"  # and ends
+    CHECK_COLOUR = "check_colour"  # alternative: the last impinger is yellow
+    CHECK_PITOT = "check_pitot"  # alternative: it did not hold
+    OPEN_GAUGES = "open_gauges"  # open the gauges to still air, for zeroing
+    NULL_ANGLE = "null_angle"  # entry: the yaw at which dP reads zero
+    CONNECT_REFERENCE = "connect_reference"
+
+
+@dataclass(frozen=True, slots=True)
+class NumberEntry:
+    """A number that a prompt asks for, in `unit`."""
+
+    label: str
+    unit: str
+    minimum: float
+    maximum: float
+    suggested: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Prompt:
+    """The crew's next task. With an `entry`, the main button needs a value and the alternative does not."""
+
+    code: Ask
+    text: str
+    button: str
+    alternative: str | None = None
+    entry: NumberEntry | None = None
+    stop: int | None = None  # an index into the plan's schedule
+    channel: str | None = None
+    id: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    """Shown until its cause has gone and it is acknowledged. A trip has turned the outputs off."""
+
+    code: str
+    severity: Literal["warning", "trip"]
+    message: str
+    active: bool = True
+    acknowledged: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Outputs:
+    valve: float = 0.0
+    pump: bool = False
+    probe_heater: bool = False
+    filter_heater: bool = False
+    nozzle_plug: bool = False
+    sample_solenoid: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class CheckProgress:
+    """A leak check under way."""
+
+    stage: Literal["waiting", "pulling", "counting", "releasing"]
+    target_inhg: float | None = None
+    limit_cfm: float | None = None
+    fraction: float = 0.0
+    rate_cfm: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class RunState:
+    """The open run. Isokinetics rest on the assumed moisture until the water is weighed."""
+
+    name: str
+    step: str
+    stop: int
+    stops: int
+    port: str
+    point: str
+    point_left_s: float
+    sampled_s: float
+    planned_s: float
+    volume_ft3: float
+    isokinetic_pct: float | None
+    point_isokinetic_pct: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class TestState:
+    number: int
+    method: str
+    title: str
+    units: str
+    runs_planned: int
+    runs_complete: int
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    box: str
+    simulated: bool
+    reading: int  # counts the journal's readings, so it also tells a live state from a stale one
+    utc_ms: int
+    phase: Phase
+    activity: str  # what the box is doing, in a sentence
+    countdown_s: float | None
+    prompt: Prompt | None
+    commands: tuple[str, ...]  # those that would be accepted now
+    alarms: tuple[Alarm, ...]
+    values: dict[str, float]  # channels whose value is good or typed in
+    bad: dict[str, str]  # the quality of every other fitted channel
+    typed: tuple[str, ...]  # the values that the crew typed in
+    faults: dict[str, str]  # devices that are not working, and the likely cause
+    outputs: Outputs
+    meter_ft3: float | None
+    rate_cfm: float | None
+    setpoint_cfm: float | None
+    printed_qm_cfm: float | None  # by ST-10 8.3 as printed
+    test: TestState | None
+    run: RunState | None
+    check: CheckProgress | None
+    last_check: Checked | None

@@ -1,0 +1,99 @@
+"""The open run's totals as it goes: time, volume and provisional isokinetics."""
+
+from daq.control.progress import RunProgress, TestProgress
+from daq.control.rate_source import gas_of
+from daq.control.rig import Rig
+from daq.control.sampling import next_stop, stop_ends_s
+from daq.control.sequence import current_step
+from daq.control.state import RunState
+from daq.methods import equations
+
+_ENOUGH_S = 10.0  # before this, a ratio is mostly the meter's resolution
+
+
+class Tally:
+    def __init__(self, test: TestProgress, run: RunProgress) -> None:
+        self.run = run
+        self._test = test
+        self._ends_s = stop_ends_s(test)
+        self._gas = gas_of(test, run) if test.plan.definition.isokinetic else None
+        self._intervals_seen = 0
+        self._stop = 0
+        # Seconds, the volume sampled, and the volume that was isokinetic.
+        self._run = [0.0, 0.0, 0.0]
+        self._point = [0.0, 0.0, 0.0]
+
+    def state(self, rig: Rig) -> RunState:
+        self._take_in_rows(rig.barometer_inhg)
+        run, point, interval = self._run, self._point, rig.interval
+        if interval:
+            self._move_to(stop := interval.stop)
+            means = map(interval.mean, ("dp_inh2o", "stack_temp_f", "meter_temp_f", "dh_inh2o"))
+            ideal_ft3 = self._ideal_cfm(rig.barometer_inhg, *means) * interval.seconds / 60
+            open_part = (interval.seconds, rig.gauges.meter_ft3 - interval.start_ft3, ideal_ft3)
+            run, point = _added(run, open_part), _added(self._point, open_part)
+        else:
+            coming = next_stop(self._test, run[0])
+            stop = self._stop if coming is None else coming
+        place = self._test.stops[stop]
+        return RunState(
+            name=self.run.name,
+            step=current_step(self._test, self.run) or "",
+            stop=stop,
+            stops=len(self._ends_s),
+            port=place.port,
+            point=place.point,
+            point_left_s=max(self._ends_s[stop] - run[0], 0.0),
+            sampled_s=run[0],
+            planned_s=self._ends_s[-1],
+            volume_ft3=run[1],
+            isokinetic_pct=_percent(run),
+            point_isokinetic_pct=_percent(point) if stop == self._stop else None,
+        )
+
+    def _take_in_rows(self, barometer_inhg: float) -> None:
+        for interval in self.run.intervals[self._intervals_seen :]:
+            self._intervals_seen += 1
+            if row := interval.row:
+                self._move_to(interval.stop)
+                rate_cfm = self._ideal_cfm(
+                    barometer_inhg, row.dp_inh2o, row.stack_temp_f, row.meter_temp_f, row.dh_inh2o
+                )
+                part = (60 * row.minutes, row.volume_ft3, rate_cfm * row.minutes)
+                self._run, self._point = _added(self._run, part), _added(self._point, part)
+
+    def _move_to(self, stop: int) -> None:
+        if stop != self._stop:
+            self._stop, self._point = stop, [0.0, 0.0, 0.0]
+
+    def _ideal_cfm(self, barometer_inhg: float, *means: float | None) -> float:
+        gas, (dp_inh2o, stack_temp_f, meter_temp_f, dh_inh2o) = self._gas, means
+        if gas is None or dp_inh2o is None or stack_temp_f is None or meter_temp_f is None:
+            return 0.0
+        stack_inhg = equations.absolute_pressure_inhg(barometer_inhg, gas.static_inh2o)
+        velocity_fps = equations.velocity_fps(
+            dp_inh2o=dp_inh2o,
+            stack_temp_f=stack_temp_f,
+            stack_pressure_inhg=stack_inhg,
+            wet_weight=equations.wet_molecular_weight(gas.dry_molecular_weight, gas.moisture_fraction),
+            pitot_cp=gas.pitot_cp,
+        )
+        return equations.isokinetic_rate_cfm(
+            nozzle_in=gas.nozzle_in,
+            velocity_fps=velocity_fps,
+            moisture_fraction=gas.moisture_fraction,
+            stack_temp_f=stack_temp_f,
+            meter_temp_f=meter_temp_f,
+            stack_pressure_inhg=stack_inhg,
+            meter_pressure_inhg=equations.absolute_pressure_inhg(barometer_inhg, dh_inh2o or 0.0),
+            meter_y=gas.meter_y,
+        )
+
+
+def _added(total: list[float], part: tuple[float, float, float]) -> list[float]:
+    return [total[0] + part[0], total[1] + part[1], total[2] + part[2]]
+
+
+def _percent(total: list[float]) -> float | None:
+    seconds, sampled_ft3, ideal_ft3 = total
+    return 100 * sampled_ft3 / ideal_ft3 if seconds >= _ENOUGH_S and ideal_ft3 > 0 else None

@@ -1,0 +1,144 @@
+"""One process for a box: the control loop on a thread of its own, and the console and telemetry beside it."""
+
+import asyncio
+import errno
+import logging
+import signal
+import socket
+import threading
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from daq.control.state import State
+from daq.methods.errors import InputError
+from daq.service.config import BoxConfig
+from daq.service.service import Service
+from daq.service.systemd import Notifier, set_up_logging
+from daq.telemetry.settings import MqttSettings
+
+if TYPE_CHECKING:
+    from daq.console.server import Console
+
+log = logging.getLogger(__name__)
+_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+_RESTART_S = 5.0
+
+
+def serve_box(config: BoxConfig, folder: Path) -> None:
+    """The service as systemd runs it: its watchdog is fed by the control loop, and by nothing else."""
+    set_up_logging()
+    notifier, console = Notifier(), config.console
+
+    def announce(ready: "Console") -> None:
+        log.info("console at %s; the operator's key is in %s", ready.url, folder)
+
+    with Service(config, folder) as service:
+        service.after_tick.append(lambda state: notifier.alive(_status(state)))
+        asyncio.run(
+            host(service, listen=console.listen, port=console.port, mqtt=config.mqtt, on_ready=announce)
+        )
+        notifier.stopping()
+
+
+def _status(state: State) -> str:
+    return f"Waiting for {', '.join(state.faults)}. {state.activity}" if state.faults else state.activity
+
+
+async def host(
+    service: Service,
+    *,
+    listen: str,
+    port: int,
+    mqtt: MqttSettings | None = None,
+    control: Callable[[], None] | None = None,
+    on_ready: "Callable[[Console], None] | None" = None,
+) -> None:
+    """Run until the control loop ends. A failing console or publisher is restarted, and never ends a run.
+
+    `control` runs the service's loop, and by default does so in real time.
+    """
+    with _bind(listen, port) as listener:
+        beside = [_publishing(service, mqtt)] if mqtt else []
+        _stop_on_signals(service)
+        controlling = _in_thread(control or (lambda: asyncio.run(service.run())))
+        beside.append(_serving(service, listener, on_ready))
+        tasks = [asyncio.create_task(_keep_running(job)) for job in beside]
+        try:
+            await asyncio.shield(controlling)
+        finally:
+            service.request_stop("the host was stopped")
+            await asyncio.wait([controlling])
+            with suppress(InputError):  # closing the service reports it
+                await asyncio.to_thread(service.flush)
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+
+
+def _bind(listen: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in listen else socket.AF_INET
+    try:
+        return socket.create_server((listen, port), family=family)
+    except OSError as error:
+        cause = (
+            "it is in use, perhaps by another Meterbox" if error.errno == errno.EADDRINUSE else error.strerror
+        )
+        raise InputError(f"cannot listen on {listen} port {port}: {cause}") from None
+
+
+def _stop_on_signals(service: Service) -> None:
+    if threading.current_thread() is threading.main_thread():
+        for number in _STOP_SIGNALS:
+            asyncio.get_running_loop().add_signal_handler(number, service.request_stop, number.name)
+
+
+def _in_thread(control: Callable[[], None]) -> asyncio.Future[None]:
+    ended: Future[None] = Future()
+
+    def work() -> None:
+        try:
+            control()
+            ended.set_result(None)
+        except BaseException as error:
+            ended.set_exception(error)
+
+    threading.Thread(target=work, name="control").start()
+    return asyncio.wrap_future(ended)
+
+
+def _publishing(service: Service, settings: MqttSettings) -> Callable[[], Awaitable[None]]:
+    """Made before anything moves, so that a wrong certificate or password file is refused at the start."""
+    from daq.telemetry.publisher import Publisher
+
+    publisher = Publisher(
+        settings, service.folder, service.config.name, lambda: service.state, service.submit
+    )
+    service.after_store.append(publisher.wake)
+    return publisher.run
+
+
+def _serving(
+    service: Service, listener: socket.socket, on_ready: "Callable[[Console], None] | None"
+) -> Callable[[], Awaitable[None]]:
+    async def serve() -> None:
+        from daq.console.server import Console  # slow to import, so the first reading does not wait for it
+
+        with listener.dup() as own:
+            console = Console(service, own)
+            if on_ready:
+                on_ready(console)
+            await console.serve()
+
+    return serve
+
+
+async def _keep_running(job: Callable[[], Awaitable[None]]) -> None:
+    while True:
+        try:
+            await job()
+        except Exception:
+            log.exception("restarting in %.0f s after a failure", _RESTART_S)
+        await asyncio.sleep(_RESTART_S)

@@ -1,0 +1,55 @@
+"""What is added to the journal from outside the control loop, whether or not the service is running."""
+
+import time
+from pathlib import Path
+
+from daq.control import events as ev
+from daq.methods.calibration import Calibration
+from daq.methods.errors import InputError
+from daq.methods.lab import LabData, corrections
+from daq.record.entry import Draft, Stamp
+from daq.record.exports import export_sheet
+from daq.record.history import RunRecord, load_test
+from daq.record.journal import Journal
+
+
+def add_lab(
+    folder: Path, test: int | None, run: str, data: LabData, *, by: str, reason: str = ""
+) -> RunRecord:
+    """Add laboratory data to a finished run of a test (None: the latest), and return the run as it then is.
+
+    Changing a value that was entered before needs a reason. Data that cannot be are refused, and nothing
+    is stored.
+    """
+    with Journal(folder) as journal:
+        with journal.transaction():
+            record = load_test(journal, test)
+            _check_entry(record.run_named(run), data, reason)
+            _append(journal, ev.LabEntered(run=run, data=data, by=_named(by), reason=reason), record.number)
+            # This raises, and so rolls back, if the data are impossible for the run.
+            amended = load_test(journal, record.number).run_named(run)
+        export_sheet(journal, record.number, run)
+    return amended
+
+
+def add_calibration(folder: Path, calibration: Calibration, *, by: str) -> None:
+    """Store a calibration. Runs that start after it use it."""
+    with Journal(folder, create=True) as journal:
+        _append(journal, ev.Calibrated(calibration=calibration, by=_named(by)), None)
+
+
+def _check_entry(run: RunRecord, data: LabData, reason: str) -> None:
+    if not run.ended or not run.sheet.rows:
+        raise InputError(f"run {run.name}: laboratory data belong to a run that has sampled and ended")
+    if run.lab and (changed := corrections(run.lab, data)) and not reason.strip():
+        raise InputError(f"run {run.name}: this corrects {'; '.join(changed)}: give a reason")
+
+
+def _named(by: str) -> str:
+    if not by.strip():
+        raise InputError("by: say who makes this entry")
+    return by.strip()
+
+
+def _append(journal: Journal, event: ev.Event, test: int | None) -> None:
+    journal.append([Draft.of_event(event, Stamp(time.time_ns() // 1_000_000), test)])

@@ -1,0 +1,137 @@
+"""Tests and runs as the journal tells them, each run with its field sheet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any, Generic, TypeVar
+
+from daq.control import events as ev
+from daq.control.progress import RunProgress, TestProgress
+from daq.control.run_sheet import run_sheet
+from daq.methods.calibration import Calibration, apply_calibrations
+from daq.methods.errors import InputError
+from daq.methods.lab import LabData
+from daq.methods.plan import Plan
+from daq.methods.sheet import FieldSheet
+from daq.record.entry import READING, Entry
+from daq.record.journal import Journal
+from daq.record.sheets import rounded
+
+E = TypeVar("E", covariant=True)
+Kind = TypeVar("Kind")
+
+
+@dataclass(frozen=True)
+class Dated(Generic[E]):
+    seq: int
+    utc: datetime
+    event: E
+
+
+def only(events: tuple[Dated[ev.Event], ...], kind: type[Kind]) -> list[Dated[Kind]]:
+    """The events of one class, such as ``only(run.events, Checked)``."""
+    return [Dated(item.seq, item.utc, item.event) for item in events if isinstance(item.event, kind)]
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    name: str
+    status: str  # complete, aborted, refused or running
+    reason: str
+    sheet: FieldSheet  # with the laboratory's data so far; no rows if the run never sampled
+    lab: LabData | None  # every entry merged
+    calibrations: tuple[Calibration, ...]
+    started: Dated[ev.Event]
+    ended: Dated[ev.Event] | None
+    events: tuple[Dated[ev.Event], ...]  # from start to end, then its laboratory entries
+
+
+@dataclass(frozen=True)
+class TestRecord:
+    number: int
+    plan: Plan
+    box: str
+    software: str
+    simulated: bool
+    started: Dated[ev.Event]
+    ended: Dated[ev.Event] | None
+    runs: tuple[RunRecord, ...]
+    events: tuple[Dated[ev.Event], ...]
+
+    def run_named(self, name: str) -> RunRecord:
+        for run in self.runs:
+            if run.name == name:
+                return run
+        names = ", ".join(run.name for run in self.runs) or "none"
+        raise InputError(f"test {self.number}: no run {name!r}; its runs: {names}")
+
+
+def list_tests(journal: Journal) -> list[Dated[ev.TestStarted]]:
+    return only(tuple(map(dated, journal.events("test_started"))), ev.TestStarted)
+
+
+def load_test(journal: Journal, number: int | None = None) -> TestRecord:
+    """A test by its number, or the latest."""
+    if number is None:
+        if not (latest := journal.last_event("test_started")) or latest.test is None:
+            raise InputError(f"{journal.folder}: the journal holds no test yet")
+        number = latest.test
+    events = tuple(map(dated, journal.events_of_test(number)))
+    if not events or not isinstance(started := events[0].event, ev.TestStarted):
+        raise InputError(f"{journal.folder}: the journal holds no test {number}")
+    progress = TestProgress(started)
+    for item in events[1:]:
+        progress.apply(item.event)
+    ended = next((item for item in events if isinstance(item.event, ev.TestEnded)), None)
+    calibrated = calibrations(journal)
+    runs = tuple(_run_record(progress, run, events, calibrated) for run in progress.runs)
+    return TestRecord(
+        number, started.plan, started.box, started.software, started.simulated, events[0], ended, runs, events
+    )
+
+
+def readings(journal: Journal, span: TestRecord | RunRecord) -> Iterator[Entry]:
+    """Every reading of a test or a run, in order."""
+    last = span.ended.seq if span.ended else journal.head().seq
+    return (entry for entry in journal.entries(span.started.seq, last) if entry.kind == READING)
+
+
+def calibrations(journal: Journal) -> list[Dated[ev.Calibrated]]:
+    """Every calibration, oldest first."""
+    return only(tuple(map(dated, journal.events("calibration"))), ev.Calibrated)
+
+
+def dated(entry: Entry) -> Dated[ev.Event]:
+    return Dated(entry.seq, datetime.fromtimestamp(entry.utc_ms / 1000, UTC), entry.event())
+
+
+def _run_record(
+    test: TestProgress,
+    run: RunProgress,
+    events: tuple[Dated[ev.Event], ...],
+    calibrated: list[Dated[ev.Calibrated]],
+) -> RunRecord:
+    started = next(item for item in events if item.event is run.started)
+    ended = next((item for item in events if item.event is run.ended), None)
+    during = [item for item in events if started.seq <= item.seq <= (ended or events[-1]).seq]
+    own = [item for item in during if not isinstance(item.event, ev.LabEntered)]
+    own += [item for item in only(events, ev.LabEntered) if item.event.run == run.name]
+    later = [item.event.calibration for item in calibrated if item.seq > started.seq]
+    sheet = apply_calibrations(run_sheet(test, run), run.started.calibrations, started.utc.date(), later)
+    sheet = rounded(
+        replace(sheet, **_times(only(tuple(own), ev.IntervalOpened), only(tuple(own), ev.IntervalRecorded)))
+    )
+    reason = run.ended.reason if run.ended else ""
+    return RunRecord(
+        run.name, sheet.status, reason, sheet, run.lab, run.started.calibrations, started, ended, tuple(own)
+    )
+
+
+def _times(
+    opened: list[Dated[ev.IntervalOpened]], closed: list[Dated[ev.IntervalRecorded]]
+) -> dict[str, Any]:
+    """When the sampling began and ended."""
+    times = (
+        {"date": f"{opened[0].utc:%Y-%m-%d}", "start_time": f"{opened[0].utc:%H:%M} UTC"} if opened else {}
+    )
+    return times | ({"end_time": f"{closed[-1].utc:%H:%M} UTC"} if closed else {})

@@ -1,0 +1,177 @@
+"""The journal: an append-only, hash-chained SQLite file in the data folder."""
+
+import sqlite3
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from daq.methods.errors import InputError
+from daq.record.entry import Draft, Entry, Head, chained, first_link
+
+FILE_NAME = "journal.sqlite"
+FORMAT_VERSION = 1
+APPLICATION_ID = 0x4D747242  # "MtrB"
+_PAGE_ENTRIES = 2000
+_LAST = 2**62
+
+_SCHEMA = (
+    """CREATE TABLE entry (
+        seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, utc_ms INTEGER NOT NULL, epoch INTEGER NOT NULL,
+        monotonic_ms INTEGER NOT NULL, test INTEGER, body TEXT NOT NULL, hash BLOB NOT NULL)""",
+    # Readings stay out of the indexes, so that a tick writes as few pages as it can.
+    "CREATE INDEX event_by_test ON entry (test, seq) WHERE kind != 'reading'",
+    "CREATE INDEX event_by_kind ON entry (kind, seq) WHERE kind != 'reading'",
+    # The base is the link before the oldest entry kept. The head shows a missing tail.
+    """CREATE TABLE chain (
+        journal_id TEXT NOT NULL, base_seq INTEGER NOT NULL, base_hash BLOB NOT NULL,
+        head_seq INTEGER NOT NULL, head_hash BLOB NOT NULL)""",
+    """CREATE TRIGGER entry_never_changes BEFORE UPDATE ON entry
+        BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END""",
+    """CREATE TRIGGER entry_stays BEFORE DELETE ON entry WHEN old.seq > (SELECT base_seq FROM chain)
+        BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END""",
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+)
+
+
+class JournalError(InputError):
+    """The journal cannot be read or written. It is left as it was found."""
+
+
+class Journal:
+    """One connection, for one thread at a time. Several may read and append at once, in any process."""
+
+    def __init__(self, folder: Path, *, create: bool = False) -> None:
+        self.folder = folder
+        self.path = folder / FILE_NAME
+        if create:
+            folder.mkdir(parents=True, exist_ok=True)
+        elif not self.path.is_file():
+            raise JournalError(f"{folder}: no {FILE_NAME} here: give the service's data folder")
+        with self._reporting():
+            self._db = sqlite3.connect(self.path, isolation_level=None, timeout=10, check_same_thread=False)
+        try:
+            self.id = self._open(create)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def head(self) -> Head:
+        return Head(*self.query("SELECT head_seq, head_hash FROM chain")[0])
+
+    def base(self) -> Head:
+        return Head(*self.query("SELECT base_seq, base_hash FROM chain")[0])
+
+    def entries(self, after: int = 0, through: int = _LAST) -> Iterator[Entry]:
+        """Entries in order, fetched a page at a time, so that memory stays flat and no lock is held."""
+        while page := self.page(after, _PAGE_ENTRIES, through):
+            yield from page
+            after = page[-1].seq
+
+    def page(self, after: int, limit: int, through: int = _LAST) -> list[Entry]:
+        return self._select("seq > ? AND seq <= ? ORDER BY seq LIMIT ?", after, through, limit)
+
+    def events(self, *kinds: str, after: int = 0) -> list[Entry]:
+        marks = ",".join("?" * len(kinds))
+        where = f"kind != 'reading' AND kind IN ({marks}) AND seq > ? ORDER BY seq"
+        return self._select(where, *kinds, after, index="event_by_kind")
+
+    def events_of_test(self, number: int) -> list[Entry]:
+        return self._select("kind != 'reading' AND test = ? ORDER BY seq", number, index="event_by_test")
+
+    def last_events(self, kind: str, count: int) -> list[Entry]:
+        where = "kind != 'reading' AND kind = ? ORDER BY seq DESC LIMIT ?"
+        return self._select(where, kind, count, index="event_by_kind")[::-1]
+
+    def last_event(self, kind: str) -> Entry | None:
+        return next(iter(self.last_events(kind, 1)), None)
+
+    def last_reading(self) -> Entry | None:
+        return next(iter(self._select("kind = 'reading' ORDER BY seq DESC LIMIT 1")), None)
+
+    def append(self, drafts: Sequence[Draft]) -> Head:
+        """Add entries, all or none. They are on the disk when this returns."""
+        with self.transaction():
+            head, entries = self.head(), []
+            for draft in drafts:
+                entries.append(entry := chained(head, draft))
+                head = Head(entry.seq, entry.hash)
+            self._db.executemany("INSERT INTO entry VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entries)
+            self._db.execute("UPDATE chain SET head_seq = ?, head_hash = ?", head)
+        return head
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Keep other writers out, so that what is read inside still holds when it is appended to."""
+        if self._db.in_transaction:
+            yield
+            return
+        with self._reporting():
+            self._db.execute("BEGIN IMMEDIATE")
+            try:
+                yield
+                self._db.commit()
+            finally:
+                self._db.rollback()
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Every read inside sees the journal as it was at the first, while writers go on."""
+        self.query("BEGIN")
+        try:
+            yield
+        finally:
+            self._db.rollback()
+
+    def query(self, sql: str, *parameters: object) -> list[sqlite3.Row]:
+        try:
+            return self._db.execute(sql, parameters).fetchall()
+        except sqlite3.Error as error:
+            raise self._failure(error) from error
+
+    def _select(self, where: str, *parameters: object, index: str | None = None) -> list[Entry]:
+        table = f"entry INDEXED BY {index}" if index else "entry"
+        return [Entry(*row) for row in self.query(f"SELECT * FROM {table} WHERE {where}", *parameters)]
+
+    def _open(self, create: bool) -> str:
+        self.query("PRAGMA synchronous = FULL")
+        if create and not self.query("SELECT name FROM sqlite_schema"):
+            self._create()
+        if self.query("PRAGMA application_id")[0][0] != APPLICATION_ID:
+            raise JournalError(f"{self.path}: not a Meterbox journal")
+        if (version := self.query("PRAGMA user_version")[0][0]) > FORMAT_VERSION:
+            raise JournalError(f"{self.path}: format {version} needs a newer Meterbox")
+        if len(rows := self.query("SELECT journal_id FROM chain")) != 1:
+            raise JournalError(f"{self.path}: damaged: the record of its chain is missing")
+        return str(rows[0][0])
+
+    def _create(self) -> None:
+        self.query("PRAGMA journal_mode = WAL")
+        with self.transaction():
+            if self.query("SELECT name FROM sqlite_schema"):
+                return  # another process got here first
+            for statement in _SCHEMA:
+                self.query(statement)
+            link = first_link(journal_id := str(uuid.uuid4()))
+            self.query("INSERT INTO chain VALUES (?, ?, ?, ?, ?)", journal_id, *link, *link)
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise self._failure(error) from error
+
+    def _failure(self, error: sqlite3.Error) -> JournalError:
+        return JournalError(f"{self.path}: {error}")

@@ -1,0 +1,68 @@
+"""What a starting service takes up from the journal."""
+
+from dataclasses import dataclass
+
+from drivers.values import CounterMark
+
+from daq.control import events as ev
+from daq.control.controller import Memory
+from daq.record.entry import READING, Entry
+from daq.record.journal import Journal
+from daq.record.verify import check_recent
+
+_COMMANDS_RECALLED = 200
+
+
+@dataclass(frozen=True)
+class Recovery:
+    memory: Memory
+    counter: CounterMark | None
+    epoch: int
+    command_ids: list[str]
+
+
+def recover(journal: Journal) -> Recovery:
+    check_recent(journal)
+    started, last = journal.last_event("test_started"), journal.last_reading()
+    last_test = started.test if started and started.test else 0
+    of_test = journal.events_of_test(last_test)
+    if any(entry.kind == "test_ended" for entry in of_test):
+        of_test = []
+    standing = [*journal.events("calibration"), *filter(None, [journal.last_event("gauges_zeroed")])]
+    entries = sorted({entry.seq: entry for entry in (*standing, *of_test)}.values())
+    reading = last.reading() if last else None
+    count, uptime_s, meter_ft3 = reading["counter"] if reading and "counter" in reading else (None, None, 0.0)
+    memory = Memory(
+        events=[entry.event() for entry in entries],
+        interval_readings=[entry.reading() for entry in _open_interval(journal, of_test)],
+        readings=reading["n"] if reading else 0,
+        last_test=last_test,
+        meter_ft3=meter_ft3,
+    )
+    marks = filter(None, (last, journal.last_event("service_started"), journal.last_event("clock_stepped")))
+    return Recovery(
+        memory,
+        None if count is None else CounterMark(count, uptime_s),
+        1 + max((entry.epoch for entry in marks), default=0),
+        _command_ids(journal),
+    )
+
+
+def _open_interval(journal: Journal, of_test: list[Entry]) -> list[Entry]:
+    """Its readings. It may have stood open for days, so they are read only as far as its first pause."""
+    marks = [entry for entry in of_test if entry.kind in ("interval_opened", "interval")]
+    if not marks or marks[-1].kind != "interval_opened":
+        return []
+    opened = marks[-1].seq
+    halts = (entry.seq for entry in of_test if entry.seq > opened and entry.kind == "paused")
+    through = next(halts, journal.head().seq)
+    return [entry for entry in journal.entries(opened, through) if entry.kind == READING]
+
+
+def _command_ids(journal: Journal) -> list[str]:
+    events = (entry.event() for entry in journal.last_events("command", _COMMANDS_RECALLED))
+    return [
+        event.command["id"]
+        for event in events
+        if isinstance(event, ev.Commanded) and event.accepted and "id" in event.command
+    ]
