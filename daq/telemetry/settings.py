@@ -1,4 +1,4 @@
-"""How to reach the broker. Secrets are never part of the settings, since the journal keeps a copy of those."""
+"""How to reach the broker. Secrets are never part of the settings, since the journal keeps a copy."""
 
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -7,6 +7,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 PASSWORD_VARIABLE = "METERBOX_MQTT_PASSWORD"
+DATABASE_SECRET_VARIABLE = "METERBOX_INFLUX_SECRET"
 DEFAULT_PREFIX = "meterbox"
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 _URL_FORM = "write it as mqtt://host:1883, or mqtts://host:8883 for TLS"

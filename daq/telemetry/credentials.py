@@ -1,0 +1,35 @@
+"""Secrets and certificates, read once at the start so that a wrong path is reported at once."""
+
+import os
+import ssl
+from pathlib import Path
+
+from daq.methods.errors import InputError
+from daq.record.text import read_text
+
+
+def read_secret(file: Path | None, variable: str) -> str | None:
+    secret = read_text(file).strip("\r\n") if file else os.environ.get(variable, "")
+    if (file and not secret) or not secret.isprintable():
+        raise InputError(f"{file or variable}: should hold the secret alone, on one line")
+    return secret or None
+
+
+def tls_context(
+    ca_file: Path | None, cert_file: Path | None = None, key_file: Path | None = None
+) -> ssl.SSLContext:
+    """Always verifies the server's certificate and its name."""
+    try:
+        context = ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
+        raise InputError(f"{ca_file}: not a readable PEM certificate: {error.strerror}") from None
+    if cert_file:
+        try:
+            # Without a password OpenSSL would ask a terminal for one, and the service has none.
+            context.load_cert_chain(cert_file, key_file, password="")
+        except OSError as error:
+            files = f"{cert_file} and {key_file}" if key_file else cert_file
+            raise InputError(
+                f"{files}: not a PEM certificate with its unencrypted key: {error.strerror}"
+            ) from None
+    return context

@@ -1,0 +1,120 @@
+"""Which entries to send next. Pure: the caller brings the journal's extent and the monotonic time.
+
+Every entry goes to the broker once. It goes again only on evidence that it was lost and that a resend
+would now be stored: a bridge has answered something that was sent after it. So an outage of the bridge or
+the database costs a metered link nothing.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+from daq.telemetry.delivery import Delivery
+from daq.telemetry.messages import PROBE, Receipt
+from daq.telemetry.spans import Span, covers, first_gap, merged
+
+LIVE_ENTRIES = 25
+WINDOW_ENTRIES = 5000  # of backlog that a bridge has yet to answer
+OVERTAKING_S = 3.0  # bridges that share the boxes answer out of order
+SAVING_S = 30.0  # for what is written to become stored
+SILENCE_S = 15.0
+PROBE_AFTER_S = 2.0
+_MOST_FLIGHTS = 1000
+
+
+@dataclass(slots=True)
+class _Flight:
+    """A batch that awaits its receipt."""
+
+    span: Span
+    sent_s: float
+    overdue_s: float
+    written: bool = False
+
+
+class Outbox:
+    def __init__(self, delivery: Delivery) -> None:
+        self.delivery = delivery
+        self.rejected: list[Span] = []  # not saved, so that each start of the service tries them again
+        self._newest = max((last for _, last in delivery.sent + delivery.stored), default=0)
+        self._flights: deque[_Flight] = deque(maxlen=_MOST_FLIGHTS)
+        self._last_sent_s = self._heard_s = self._storing_s = self._answered_sent_s = -math.inf
+
+    def connected(self, now_s: float) -> None:
+        self._flights.clear()
+        self._heard_s = now_s if self.delivery.bridged else -math.inf
+        self._storing_s = -math.inf
+
+    def live(self, head: int) -> Span | None:
+        """The newest entries, if they have never been sent. What this passes over becomes backlog."""
+        return (max(self._newest, head - LIVE_ENTRIES) + 1, head) if head > self._newest else None
+
+    def backlog(self, base: int, most_entries: int, now_s: float) -> Span | None:
+        done, extent = self.delivery.stored + self.rejected, (base + 1, self._newest)
+        if now_s - self._storing_s > SILENCE_S:
+            done += self.delivery.sent
+        if covers(done, extent):
+            return None
+        self._forget_lost_flights(now_s)
+        if now_s - self._heard_s <= SILENCE_S and self._unanswered_entries() >= WINDOW_ENTRIES:
+            return None
+        gap = first_gap(done + [flight.span for flight in self._flights], extent)
+        return gap and (gap[0], min(gap[1], gap[0] + most_entries - 1))
+
+    def probe(self, base: int, now_s: float) -> Span | None:
+        """With no live readings to answer, a bridge needs a question before a loss can show."""
+        quiet = self.delivery.bridged and now_s - self._last_sent_s > PROBE_AFTER_S
+        return PROBE if quiet and not self.settled(base, self._newest) else None
+
+    def sending(self, span: Span, now_s: float) -> None:
+        if span == PROBE:
+            self._keep([flight for flight in self._flights if flight.span != PROBE])
+        self._flights.append(_Flight(span, now_s, now_s + OVERTAKING_S))
+        self._newest = max(self._newest, span[1])
+        self._last_sent_s = now_s
+
+    def sent(self, span: Span) -> None:
+        self.delivery.sent = merged([*self.delivery.sent, span])
+
+    def reject(self, spans: list[Span]) -> None:
+        self.rejected = merged(self.rejected + spans)
+        self._newest = max(self._newest, self.rejected[-1][1])
+
+    def receive(self, receipt: Receipt, now_s: float) -> None:
+        answered = receipt.stored + receipt.written + receipt.rejected
+        if receipt.journal != self.delivery.journal or any(last > self._newest for _, last in answered):
+            return
+        self.delivery.bridged = True
+        self._heard_s = now_s
+        if answered:
+            self._storing_s = now_s
+            self.delivery.stored = merged(self.delivery.stored + receipt.stored)
+            self.rejected = merged(self.rejected + receipt.rejected)
+            self._land_flights(receipt, now_s)
+
+    def settled(self, base: int, head: int) -> bool:
+        """Is there nothing left to send or to wait for?"""
+        delivered = self.delivery.stored if self.delivery.bridged else self.delivery.sent
+        return covers(delivered + self.rejected, (base + 1, head))
+
+    def _land_flights(self, receipt: Receipt, now_s: float) -> None:
+        ended, still_out = receipt.stored + receipt.rejected, []
+        for flight in self._flights:
+            landed, written = covers(ended, flight.span), covers(receipt.written, flight.span)
+            if landed or written:
+                self._answered_sent_s = max(self._answered_sent_s, flight.sent_s)
+            if written:
+                flight.written, flight.overdue_s = True, now_s + SAVING_S
+            if not landed:
+                still_out.append(flight)
+        self._keep(still_out)
+
+    def _forget_lost_flights(self, now_s: float) -> None:
+        overtaken_s = self._answered_sent_s
+        self._keep([f for f in self._flights if f.sent_s >= overtaken_s or now_s < f.overdue_s])
+
+    def _keep(self, flights: list[_Flight]) -> None:
+        self._flights = deque(flights, maxlen=_MOST_FLIGHTS)
+
+    def _unanswered_entries(self) -> int:
+        return sum(flight.span[1] - flight.span[0] + 1 for flight in self._flights if not flight.written)

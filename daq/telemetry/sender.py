@@ -1,0 +1,74 @@
+"""Sends what the outbox asks for: live readings first, then one batch of backlog, and so on in turn."""
+
+import asyncio
+import logging
+import time
+
+from daq.record.journal import Journal
+from daq.telemetry.connection import Connection
+from daq.telemetry.messages import Origin, encode_batch
+from daq.telemetry.outbox import Outbox
+from daq.telemetry.points import Points
+from daq.telemetry.spans import Span
+
+_PIECE_ENTRIES = 50  # about a millisecond of work, after which other tasks and threads have their turn
+_FEWEST_ENTRIES = 10
+_MOST_ENTRIES = 200  # about 100 kB
+_BATCH_S = 1.0  # batches shrink on a slow link, so that a live reading never waits long behind one
+
+log = logging.getLogger(__name__)
+
+
+class Sender:
+    def __init__(
+        self, journal: Journal, box: str, outbox: Outbox, connection: Connection, topic: str
+    ) -> None:
+        self._journal = journal
+        self._points = Points(journal, box)
+        self._outbox = outbox
+        self._connection = connection
+        self._topic = topic
+        self._batch_entries = _FEWEST_ENTRIES
+
+    async def send_some(self) -> bool:
+        """True if more backlog may be ready."""
+        base, outbox = self._journal.base().seq, self._outbox
+        if span := outbox.live(self._journal.head().seq) or outbox.probe(base, time.monotonic()):
+            await self._send(span)
+        if not (span := outbox.backlog(base, self._batch_entries, started_s := time.monotonic())):
+            return False
+        await self._send(span)
+        self._fit_batch_to_link(span[1] - span[0] + 1, time.monotonic() - started_s)
+        return True
+
+    def _fit_batch_to_link(self, entries: int, took_s: float) -> None:
+        if took_s > 2 * _BATCH_S:
+            self._batch_entries = max(self._batch_entries // 2, _FEWEST_ENTRIES)
+        elif took_s < _BATCH_S and entries == self._batch_entries:
+            self._batch_entries = min(self._batch_entries * 2, _MOST_ENTRIES)
+
+    async def _send(self, span: Span) -> None:
+        lines, span = await self._lines(span)
+        if span[0] <= span[1]:
+            self._outbox.sending(span, time.monotonic())
+            await self._connection.send(self._topic, encode_batch(lines, Origin(self._journal.id, span)))
+            self._outbox.sent(span)
+
+    async def _lines(self, span: Span) -> tuple[list[str], Span]:
+        """The lines, and the span that they stand for. It stops short of an entry that cannot be read."""
+        lines: list[str] = []
+        for first in range(span[0], span[1] + 1, _PIECE_ENTRIES):
+            if lines:
+                await asyncio.sleep(0)
+            for entry in self._journal.page(
+                first - 1, _PIECE_ENTRIES, min(first + _PIECE_ENTRIES - 1, span[1])
+            ):
+                try:
+                    line = self._points.line_of(entry)
+                except (ValueError, LookupError, TypeError, AttributeError):
+                    log.error("%s: entry %d is damaged and cannot be sent", self._journal.path, entry.seq)
+                    self._outbox.reject([(entry.seq, entry.seq)])
+                    return lines, (span[0], entry.seq - 1)
+                if line:
+                    lines.append(line)
+        return lines, span
