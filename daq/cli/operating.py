@@ -1,0 +1,220 @@
+"""Commands that watch and drive a running service, over the same API as the console."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from daq.cli.connecting import as_a, operator, viewer
+
+if TYPE_CHECKING:
+    from daq.console.client import Client
+
+app = typer.Typer()
+run = typer.Typer(no_args_is_help=True)
+
+CHECK_FAILED = 1
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN.toml")]
+Reason = Annotated[str, typer.Argument(help="Why, for the record.")]
+_SEQUENCE, _ANY_TIME, _OUTSIDE = "The sequence", "At any time", "Outside a run"
+
+
+@app.command()
+@as_a(viewer)
+def status(
+    client: "Client",
+    as_json: AsJson = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep showing it; with --json, a line a state.")
+    ] = False,
+) -> None:
+    """Show what a running box reads, what it is doing, and what it waits for."""
+    from daq.console import terminal
+    from daq.console.status import status_text
+
+    if watch:
+        terminal.watch(client, as_json=as_json)
+    else:
+        print((json.dumps if as_json else status_text)(client.state()))
+
+
+@app.command("leak-check")
+@as_a(operator)
+def leak_check(
+    client: "Client",
+    vacuum_inhg: Annotated[float, typer.Option(help="The vacuum to hold.")] = 15.0,
+    limit_cfm: Annotated[float, typer.Option(help="The most leak that passes.")] = 0.02,
+    as_json: AsJson = False,
+) -> None:
+    """Run one leak check on a running box, and print its verdict. Exits 1 unless it passed."""
+    from daq.console.status import printable
+
+    command = {"command": "leak_check", "vacuum_inhg": vacuum_inhg, "limit_cfm": limit_cfm}
+    check = _errand(client, command, "check")
+    print(json.dumps(check) if as_json else printable(check["message"]))
+    if not check["passed"]:
+        raise typer.Exit(CHECK_FAILED)
+
+
+app.add_typer(run, name="run", help="Drive a test on a running box from the terminal.")
+
+
+@run.command(rich_help_panel=_SEQUENCE)
+@as_a(operator)
+def start(client: "Client", plan: PlanFile) -> None:
+    """Open a test. Nothing moves until its first prompt is confirmed."""
+    _order(client, "start_test", plan=_plan(plan))
+
+
+@run.command(rich_help_panel=_SEQUENCE)
+@as_a(operator)
+def follow(client: "Client") -> None:
+    """Answer each prompt from the keyboard until the test ends. Leaving does not disturb the run."""
+    from daq.console import terminal
+
+    terminal.follow(client, lambda state: state["phase"] == "idle")
+
+
+@run.command(rich_help_panel=_SEQUENCE)
+@as_a(operator)
+def confirm(
+    client: "Client",
+    prompt: Annotated[int, typer.Argument(help="The prompt's number, from `meterbox status`.")],
+    value: Annotated[float | None, typer.Option(help="The number that it asks for.")] = None,
+    alternative: Annotated[bool, typer.Option("--alternative", help="Take its second choice.")] = False,
+) -> None:
+    """Answer one prompt. Its number keeps a repeated command from answering the next."""
+    _order(client, "confirm", prompt=prompt, value=value, alternative=alternative)
+
+
+@run.command(rich_help_panel=_SEQUENCE)
+@as_a(operator)
+def pause(client: "Client") -> None:
+    """Stop the pump and the sample clock. The heaters stay on."""
+    _order(client, "pause")
+
+
+@run.command(rich_help_panel=_SEQUENCE)
+@as_a(operator)
+def resume(client: "Client") -> None:
+    """Go on after a pause, a stop, a trip or a restart."""
+    _order(client, "resume")
+
+
+@run.command(rich_help_panel=_SEQUENCE)
+@as_a(operator)
+def change(client: "Client", component: Annotated[str, typer.Argument()] = "filter") -> None:
+    """Change a component in mid-run, with a leak check before and after."""
+    _order(client, "change_component", component=component)
+
+
+@run.command(rich_help_panel=_SEQUENCE)
+@as_a(operator)
+def finish(client: "Client", reason: Reason) -> None:
+    """End the sampling early, and go on to the post-test checks."""
+    _order(client, "finish_sampling", reason=reason)
+
+
+@run.command(rich_help_panel=_SEQUENCE)
+@as_a(operator)
+def abort(client: "Client", reason: Reason) -> None:
+    """Give up the run, or the check that is running alone."""
+    _order(client, "abort", reason=reason)
+
+
+@run.command(rich_help_panel=_SEQUENCE)
+@as_a(operator)
+def end(client: "Client") -> None:
+    """Close the test, between runs."""
+    _order(client, "end_test")
+
+
+@run.command(rich_help_panel=_ANY_TIME)
+@as_a(operator)
+def stop(client: "Client") -> None:
+    """Turn every output off at once. An open run is kept, paused."""
+    _order(client, "stop")
+
+
+@run.command(rich_help_panel=_ANY_TIME)
+@as_a(operator)
+def note(client: "Client", text: list[str]) -> None:
+    """Add a remark to the record."""
+    _order(client, "note", text=" ".join(text))
+
+
+@run.command(rich_help_panel=_ANY_TIME)
+@as_a(operator)
+def acknowledge(
+    client: "Client", alarm: Annotated[str, typer.Argument(help="Its code, from `meterbox status`.")]
+) -> None:
+    """Say that an alarm has been seen."""
+    _order(client, "acknowledge", alarm=alarm)
+
+
+@run.command("type", rich_help_panel=_ANY_TIME, context_settings={"ignore_unknown_options": True})
+@as_a(operator)
+def type_value(client: "Client", channel: str, value: float) -> None:
+    """Give the value of a channel that has no working sensor, in the unit that its name ends with."""
+    _order(client, "type_value", channel=channel, value=value)
+
+
+@run.command(rich_help_panel=_OUTSIDE)
+@as_a(operator)
+def survey(
+    client: "Client",
+    plan: PlanFile,
+    seconds: Annotated[float, typer.Option(help="How long to average at each point.")] = 20.0,
+) -> None:
+    """Make a plan's preliminary velocity traverse, and print it as TOML to add to the plan."""
+    from daq.console.status import survey_toml
+
+    command = {"command": "survey", "plan": _plan(plan), "seconds_a_point": seconds}
+    print(survey_toml(_errand(client, command, "survey")))
+
+
+@run.command(rich_help_panel=_OUTSIDE)
+@as_a(operator)
+def zero(client: "Client") -> None:
+    """Take what the pressure gauges read in still air as their zeros. Exits 1 if one is refused."""
+    zeroed = _errand(client, {"command": "zero_gauges"}, "gauges_zeroed")
+    for channel, outcome in (zeroed["offsets"] | zeroed["refused"]).items():
+        print(f"{channel}: {outcome}")
+    if zeroed["refused"]:
+        raise typer.Exit(CHECK_FAILED)
+
+
+@run.command(rich_help_panel=_OUTSIDE)
+@as_a(operator)
+def meter(client: "Client", rate_cfm: float, minutes: float) -> None:
+    """Draw air at a steady rate, to compare the meter with a reference meter."""
+    ran = _errand(client, {"command": "run_meter", "rate_cfm": rate_cfm, "minutes": minutes}, "meter_run")
+    for key in ("minutes", "volume_ft3", "dh_inh2o", "meter_temp_f", "barometer_inhg"):
+        if ran[key] is not None:
+            print(f"{key} = {ran[key]:.6g}")
+
+
+def _plan(path: Path) -> dict[str, Any]:
+    from daq.methods.plan import Plan
+    from daq.record.toml_files import load_toml
+
+    return load_toml(path, Plan).model_dump(mode="json")
+
+
+def _order(client: "Client", command: str, **details: object) -> None:
+    from daq.console.status import next_text
+    from daq.console.terminal import order
+
+    order(client, {"command": command, **details})
+    print(next_text(client.state()))
+
+
+def _errand(client: "Client", command: dict[str, Any], kind: str) -> dict[str, Any]:
+    from daq.console.terminal import run_errand, say
+
+    if (event := run_errand(client, command, kind)) is None:
+        say("It was cut short, and has no result.")
+        raise typer.Exit(CHECK_FAILED)
+    return event

@@ -1,0 +1,110 @@
+"""What the journal holds: events, tests, field sheets, laboratory data and reports."""
+
+import asyncio
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, Path, Query, Response
+from fastapi.responses import FileResponse
+from pydantic import BaseModel, ConfigDict, Field
+
+from daq.console.api.shared import Operator, TheDesk, json_response
+from daq.console.desk import Desk
+from daq.console.reporter import Report
+from daq.console.shelves import MissingError
+from daq.console.views import ListedTest, RunView, TestView, view_of_run
+from daq.methods.lab import LabData
+from daq.record.amendments import add_lab
+from daq.record.toml_files import validate
+
+router = APIRouter(tags=["records"])
+TestNumber = Annotated[int, Path(ge=1, le=2**31)]
+
+
+class LabEntry(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    data: dict[str, Any] = Field(min_length=1, description="The keys of a laboratory file.")
+    reason: str = Field("", max_length=2000, description="Needed to change a value that was entered before.")
+
+
+@dataclass(frozen=True)
+class EventPage:
+    events: list[dict[str, Any]]
+    more: bool
+
+
+@dataclass(frozen=True)
+class ReportFile:
+    name: str
+    bytes: int
+    url: str
+
+
+@router.get("/events", response_model=EventPage)
+async def list_events(
+    desk: TheDesk,
+    kind: Annotated[list[str] | None, Query(description="May be repeated. Every kind if absent.")] = None,
+    after: Annotated[int, Query(ge=0, le=2**62, description="The last `seq` already seen.")] = 0,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 200,
+    newest: Annotated[bool, Query(description="Newest first.")] = False,
+) -> Response:
+    """Events, oldest first: each one's own keys, with `seq`, `utc_ms` and `test`."""
+    return json_response(await desk.work(desk.archive.events_json, kind or [], after, limit, newest))
+
+
+@router.get("/tests")
+async def list_tests(desk: TheDesk) -> dict[str, list[ListedTest]]:
+    """Every test, newest first."""
+    return {"tests": await desk.work(desk.archive.tests)}
+
+
+@router.get("/tests/{number}", response_model=TestView)
+async def get_test(number: TestNumber, desk: TheDesk) -> Response:
+    """A test so far: its plan, each run's sheet, results and findings, and its log."""
+    return json_response(await desk.work(desk.archive.test_json, number))
+
+
+@router.get("/tests/{number}/runs/{run}/sheet", response_class=Response)
+async def get_sheet(number: TestNumber, run: str, desk: TheDesk) -> Response:
+    """The run's field sheet, as the CSV that `meterbox reduce` reads."""
+    text = await desk.work(desk.archive.sheet_csv, number, run)
+    saving = {"Content-Disposition": f'attachment; filename="test-{number}-run-{quote(run)}.csv"'}
+    return Response(text.encode("utf-8-sig"), headers=saving, media_type="text/csv")
+
+
+@router.post("/tests/{number}/runs/{run}/lab")
+async def enter_lab(number: TestNumber, run: str, entry: LabEntry, by: Operator, desk: TheDesk) -> RunView:
+    """Add weights or laboratory results to a run that has ended. Earlier entries stay in the journal."""
+
+    def amend() -> RunView:
+        desk.archive.test(number)
+        data = validate(entry.data, LabData, "data")
+        return view_of_run(add_lab(desk.service.folder, number, run, data, by=by, reason=entry.reason))
+
+    await asyncio.to_thread(desk.service.flush)
+    return await desk.work(amend)
+
+
+@router.get("/tests/{number}/report")
+async def get_report(number: TestNumber, desk: TheDesk) -> dict[str, list[ReportFile]]:
+    """Make the test's report, unless it is up to date, and list its files. This can take a minute."""
+    sizes = (await _report(desk, number)).sizes
+    folder = f"/api/v1/tests/{number}/report"
+    return {"files": [ReportFile(name, size, f"{folder}/{quote(name)}") for name, size in sizes.items()]}
+
+
+@router.get("/tests/{number}/report/{name:path}", response_class=FileResponse)
+async def get_report_file(number: TestNumber, name: str, desk: TheDesk) -> Response:
+    """One file of the report, as of now."""
+    report = await _report(desk, number)
+    if name not in report.sizes:
+        raise MissingError(f"the report of test {number} has no file {name!r}")
+    return FileResponse(report.folder / name, filename=PurePosixPath(name).name)
+
+
+async def _report(desk: Desk, number: int) -> Report:
+    await desk.work(desk.archive.test_json, number)  # refuses a test that does not exist
+    return await desk.reporter.report(number, await desk.work(desk.archive.revision))

@@ -1,0 +1,48 @@
+"""What the routes share for the life of the server."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING, TypeVar
+
+from daq.console.access import Credentials, GuessLimit
+from daq.console.archive import Archive
+from daq.console.feed import Feed
+from daq.console.reporter import Reporter
+from daq.console.shelves import PlanShelves
+
+if TYPE_CHECKING:
+    from daq.service.service import Service
+
+T = TypeVar("T")
+
+
+class Desk:
+    def __init__(self, service: "Service") -> None:
+        self.service = service
+        self.credentials = Credentials.create(service.folder)
+        self.guesses = GuessLimit()
+        self.archive = Archive(service.folder)
+        self.plans = PlanShelves(service.folder)
+        self.reporter = Reporter(service.folder)
+        self.feed = Feed(lambda: service.state, lambda: self.work(self.archive.revision))
+        # One thread, so that no number of viewers can crowd the control thread out of the interpreter.
+        self._worker = ThreadPoolExecutor(1, "console")
+
+    async def work(self, job: Callable[..., T], *arguments: object) -> T:
+        """Do something that reads the disk or calculates, away from the event loop."""
+        return await asyncio.wrap_future(self._worker.submit(job, *arguments))
+
+    @contextlib.asynccontextmanager
+    async def open(self) -> AsyncIterator[None]:
+        self.service.after_tick.append(self.feed.on_tick)
+        feeding = asyncio.create_task(self.feed.run())
+        try:
+            yield
+        finally:
+            feeding.cancel()
+            await asyncio.wait([feeding])
+            await self.work(self.archive.close)
+            await self.work(self.reporter.close)
+            self._worker.shutdown()

@@ -1,0 +1,124 @@
+// Entering and correcting what comes back after a run. Each form is {element, read()} for some keys of a lab file.
+
+import { folded, h, toast } from "./dom.js";
+import { dialog, field } from "./forms.js";
+import { operate } from "./operator.js";
+import { fieldsOf, listOf } from "./tables.js";
+
+const third = (label) => ({ label, width: "third" });
+const several = (label, unit = "") => ({ label, unit: `${unit} (one or more)`, kind: "numbers", width: "wide" });
+
+function weights(lab, units) {
+  const specs = {
+    id: { label: "Impinger", kind: "text", required: true },
+    silica_gel: { label: "Silica gel", kind: "tick" },
+    tare_g: third("Tare"),
+    filled_g: third("Filled"),
+    final_g: third("Final"),
+  };
+  const blank = (index) => ({ id: String(index + 1), silica_gel: index === 3 });
+  const list = listOf({ specs, items: lab.impingers, least: 4, blank, named: "id", another: "Add an impinger" }, units);
+  return { element: list.element, read: () => ({ impingers: list.read() }) };
+}
+
+function waterTotals(lab, units) {
+  const specs = { condensate_g: "Condensate", silica_gel_g: "Silica gel gain", water_collected_ml: "Or both together" };
+  return fieldsOf(specs, lab, units);
+}
+
+function catchByFraction(lab, units) {
+  const specs = {
+    fraction: { label: "Fraction", kind: "text", required: true },
+    below_detection: { label: "Non-detect", kind: "tick" },
+    ug: { label: "Mass, or detection limit", required: true },
+    blank_ug: "Blank",
+  };
+  const blank = (index) => ({ fraction: index ? "" : "total" });
+  const list = listOf({ specs, items: lab.catch, least: 1, blank, named: "fraction", another: "Add a fraction" }, units);
+  return { element: list.element, read: () => ({ catch: list.read() }) };
+}
+
+function titration(lab, units) {
+  const titrants = ["thiosulfate", "phenylarsine oxide"].map((name) => [name, name]);
+  const part = fieldsOf({
+    sample_titre_ml: { label: "Sample titre", required: true },
+    iodine_volume_ml: { label: "Iodine added", value: 50 },
+    blank_titre_ml: { ...several("Blank titres", "ml"), required: true },
+    titrant: { label: "Titrant", kind: "text", options: titrants, width: "wide" },
+    titrant_normality: "Titrant normality",
+    dichromate_g: "Or dichromate",
+    dichromate_titre_ml: several("with its titres", "ml"),
+    iodine_normality: "Iodine normality",
+    iodine_aliquot_ml: { label: "Or an aliquot of", value: 25 },
+    iodine_titre_ml: several("with its titres", "ml"),
+  }, lab.titration, units);
+  return { element: part.element, read: () => ({ titration: part.read() }) };
+}
+
+function absorption({ absorption: known }, units) {
+  const perMl = (label) => ({ label, unit: "µg/ml" });
+  const specs = { ug_per_ml: { ...perMl("Standard"), required: true }, absorbance: { label: "Absorbances", kind: "numbers", required: true } };
+  const standards = listOf({ specs, items: known?.standards, least: 4, another: "Add a standard" }, units);
+  const sample = fieldsOf({
+    sample_absorbance: { ...several("Sample absorbances"), required: true },
+    sample_volume_ml: { label: "Sample volume", value: 250 },
+    dilution: { label: "Dilution factor", value: 1 },
+    filter_blank_absorbance: several("Filter blank"),
+    acid_blank_absorbance: several("Acid blank"),
+    blank_volume_ml: { label: "Blank volume", value: 100 },
+    acid_used_ml: { label: "Acid used", value: 200 },
+    filters_used: { label: "Filters used", value: 1 },
+    detection_limit_ug_per_ml: perMl("Detection limit"),
+  }, known, units);
+  const additions = fieldsOf({
+    standard_ug_per_ml: perMl("Standard added"),
+    unspiked_absorbance: several("Unspiked"),
+    spiked_absorbance: several("Spiked"),
+    use: { label: "Use it even if the curve agrees", kind: "tick" },
+  }, known?.additions, units);
+  return {
+    element: h(".stack", {}, standards.element, sample.element, folded("Standard additions", additions.element)),
+    read: () => ({ absorption: { standards: standards.read(), ...sample.read(), additions: additions.isEmpty() ? null : additions.read() } }),
+  };
+}
+
+function gasAndPlant(lab, units, method) {
+  const part = fieldsOf({
+    o2_pct: "O₂",
+    co2_pct: "CO₂",
+    co_ppm: "CO",
+    operation_hr_day: { label: "Operation", unit: "hr/day" },
+    production_ton_hr: "Production",
+    ...(method.lab_inputs.includes("stack_flow_dscfm") && { flow_dscfm: "Stack flow" }),
+    sample_lost: { label: "Part of the sample was lost", kind: "tick" },
+  }, lab, units);
+  const read = () => {
+    const { sample_lost: lost, ...rest } = part.read();
+    return lost || lab.sample_lost ? { ...rest, sample_lost: lost } : rest;
+  };
+  return { element: part.element, read };
+}
+
+const WATER = ["condensate_g", "water_collected_ml"];
+const FORMS = [
+  { title: "Weights", build: weights, needs: WATER, keys: ["impingers"] },
+  { title: "Water totals", build: waterTotals, needs: WATER, keys: [...WATER, "silica_gel_g"] },
+  { title: "Catch", build: catchByFraction, needs: ["catch_ug"], keys: ["catch"], text: "Give the total, or name each fraction. 1 mg is 1000 µg." },
+  { title: "Absorption", build: absorption, needs: ["catch_ug"], keys: ["absorption"], text: "Atomic absorption. Put spaces between repeated readings." },
+  { title: "Titration", build: titration, needs: ["sample_titrant_ml"], keys: ["titration"], text: "Put spaces between repeated readings." },
+  { title: "Gas and plant", build: gasAndPlant, keys: ["o2_pct", "co2_pct", "co_ppm", "operation_hr_day", "production_ton_hr", "flow_dscfm"] },
+];
+
+export const labFormsFor = (method) => FORMS.filter(({ needs }) => !needs || needs.some((key) => method.lab_inputs.includes(key)));
+
+/** Resolves to whether anything was entered. */
+export function enterLab({ title, text, build }, test, run, method, units) {
+  const part = build(run.lab, units, method);
+  const reason = Object.keys(run.lab).length > 0 && field({ label: "Reason", unit: "if this changes an earlier entry", kind: "text" });
+  return dialog({ title: `${title} · run ${run.name}`, text, action: "Enter" }, [part.element, reason.element], async () => {
+    const data = part.read();
+    if (Object.values(data).every((value) => value.length === 0)) throw new Error("Nothing has been typed in.");
+    await operate(`tests/${test.number}/runs/${encodeURIComponent(run.name)}/lab`, { data, reason: (reason && reason.read()) || "" });
+    toast(`Entered for run ${run.name}.`);
+  });
+}

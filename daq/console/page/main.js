@@ -1,0 +1,93 @@
+// The frame: the header, the stop button and the choice of screen. A screen is {element, update()}.
+
+import { boxScreen } from "./box-screen.js";
+import { fill, fillOnChange, toast } from "./dom.js";
+import { connect, live } from "./link.js";
+import { command, reporting } from "./operator.js";
+import { testScreen, testsScreen } from "./results-screen.js";
+import { runScreen } from "./run-screen.js";
+import { setupScreen } from "./setup-screen.js";
+import { announce } from "./sound.js";
+import { applyTheme } from "./theme.js";
+import { minutesAndSeconds } from "./units.js";
+
+const SCREENS = {
+  setup: setupScreen,
+  run: runScreen,
+  tests: (number) => (/^\d+$/.test(number) ? testScreen(Number(number)) : testsScreen()),
+  box: boxScreen,
+};
+
+const byId = (id) => document.getElementById(id);
+let shown = null;
+let openTest = null;
+
+function show() {
+  const [, asked, argument] = location.hash.split("/");
+  const fallback = live.state.phase === "idle" ? "setup" : "run";
+  const name = Object.keys(SCREENS).includes(asked) ? asked : fallback;
+  if (name !== asked) history.replaceState(null, "", `#/${name}`);
+  shown = { name, ...SCREENS[name](argument) };
+  fill(byId("screen"), shown.element);
+  scrollTo(0, 0);
+  for (const link of document.querySelectorAll("nav a")) {
+    if (link.hash === `#/${name}`) link.setAttribute("aria-current", "page");
+    else link.removeAttribute("aria-current");
+  }
+}
+
+function update() {
+  showLink();
+  if (!live.state) return;
+  if (!shown) show();
+  showIdentity(live.state);
+  showSummons(live.state);
+  shown.update();
+  announce(live);
+  followClosedTest(live.state);
+}
+
+function showLink() {
+  const { stale, answering, freshAt } = live;
+  const lost = stale && freshAt !== null;
+  document.body.classList.toggle("stale", stale);
+  fill(byId("link"), lost ? "Stale" : stale ? "Connecting" : "Live");
+  byId("stale").hidden = !lost;
+  if (!lost) return;
+  const cause = answering ? "The box has stopped taking readings." : "No link to the box, which carries on without this page.";
+  const age = minutesAndSeconds((performance.now() - freshAt) / 1000);
+  fill(byId("stale"), `${cause} These values are ${age} old.`);
+}
+
+function showIdentity({ box, simulated }) {
+  fillOnChange(byId("box-name"), box, () => box);
+  document.title = `${box} · Meterbox`;
+  byId("simulated").hidden = !simulated;
+}
+
+/** On the other screens, the run can still call for the crew. */
+function showSummons({ alarms, prompt, run }) {
+  const alarm = alarms.find((each) => !each.acknowledged);
+  const text = alarm ? `▲ ${alarm.message}` : run && prompt && `Next: ${prompt.text}`;
+  fillOnChange(byId("summons"), text ?? null, () => text);
+  byId("summons").hidden = !text || shown.name === "run" || live.stale;
+}
+
+function followClosedTest({ test }) {
+  if (openTest && !test && shown.name === "run") location.hash = `#/tests/${openTest}`;
+  openTest = test?.number;
+}
+
+async function stop() {
+  await command("stop");
+  toast("Stopped: every output has been told to turn off.");
+}
+
+applyTheme();
+byId("stop").addEventListener("click", reporting(stop));
+new ResizeObserver(() => document.body.style.setProperty("--header", `${byId("top").offsetHeight}px`)).observe(byId("top"));
+addEventListener("hashchange", () => {
+  shown = null;
+  update();
+});
+connect(update);

@@ -1,0 +1,161 @@
+// The card that says what to do next, with the one large button for it.
+
+import { ACTIONS, addNote, chooseAction } from "./actions.js";
+import { button, fill, fillOnChange, h, notice, tile } from "./dom.js";
+import { field, form } from "./forms.js";
+import { live } from "./link.js";
+import { command, reporting } from "./operator.js";
+import { moveIsNear } from "./sound.js";
+import { minutesAndSeconds, words } from "./units.js";
+
+const SETTLE_MS = 800;
+const STAGES = { waiting: "Prepare", pulling: "Pull", counting: "Count", releasing: "Release" };
+const AT_A_POINT = ["sampling", "changing_port", "paused"];
+
+export function nextCard() {
+  const [heading, progress, answer, controls] = [h(".spread"), h(".stack.live"), h(".stack"), h(".buttons")];
+  const instruction = h("h1", { "aria-live": "polite" });
+  const element = h("section.card.next", { "aria-label": "Next" }, heading, instruction, progress, answer, controls);
+  let situation = null;
+  let settled = false;
+  let settling;
+  let sending = false;
+
+  async function send(name, details) {
+    if (sending) return;
+    sending = true;
+    lock();
+    try {
+      await command(name, details);
+    } finally {
+      sending = false;
+      unsettle();
+    }
+  }
+
+  // The second tap of a double tap must not land on the button that has just taken the first one's place.
+  function unsettle() {
+    settled = false;
+    clearTimeout(settling);
+    settling = setTimeout(() => {
+      settled = true;
+      lock();
+    }, SETTLE_MS);
+    lock();
+  }
+
+  function lock() {
+    for (const each of element.querySelectorAll("button")) each.disabled = live.stale || sending || !settled;
+  }
+
+  function update() {
+    const { state } = live;
+    const text = state.prompt?.text ?? state.activity;
+    const offered = [state.prompt, state.commands, state.phase === "idle"];
+    element.classList.toggle("asking", Boolean(state.prompt));
+    fill(heading, headingOf(state));
+    fillOnChange(instruction, text, () => text);
+    fill(progress, progressOf(state, live.units()));
+    fillOnChange(answer, state.prompt ?? offered, () => answerTo(state, send));
+    fillOnChange(controls, state.commands, () => controlsFor(state, send));
+    if (situation !== (situation = JSON.stringify(offered))) unsettle();
+    lock();
+  }
+
+  return { element, update };
+}
+
+function headingOf({ phase, test, run }) {
+  const place = test && [`Test ${test.number}`, test.method, run && `Run ${run.name}`].filter(Boolean).join(" · ");
+  return [h("span.eyebrow", {}, words(phase)), h("small", {}, place)];
+}
+
+function progressOf(state, units) {
+  const { check, run, countdown_s: countdownS, last_check: last, phase } = state;
+  const verdict = last && phase !== "sampling" && (!check || check.stage === "releasing") && checkVerdict(last);
+  if (check) return [checkProgress(check, state, units), verdict];
+  if (run && AT_A_POINT.includes(phase) && run.step === "sample") return pointProgress(state, units);
+  return [countdownS != null && h(".clock", {}, clock("Time left", minutesAndSeconds(countdownS))), verdict];
+}
+
+const clock = (label, text, style = "") => h(`.${style}`, {}, h("small", {}, label), h("b", {}, text));
+
+export function checkVerdict({ passed, message }) {
+  if (passed === null) return notice("plain", "No verdict.", message);
+  return notice(passed ? "good" : "bad", "", message);
+}
+
+function pointProgress(state, units) {
+  const { run } = state;
+  const stops = live.test?.stops ?? [];
+  const soon = moveIsNear(state);
+  const following = stops[run.stop + 1];
+  const mark = following?.mark_in != null && ` at ${units.figure(following.mark_in, "mark_in", 1)} ${units.label("mark_in")}`;
+  return [
+    h(".clock", {},
+      clock(`Point ${run.stop + 1} of ${run.stops}`, `${run.port}${run.point}`),
+      clock(soon ? "▲ Get ready" : "Left at this point", minutesAndSeconds(run.point_left_s), soon ? "soon" : "")),
+    h(stops.length > 50 ? "ol.points.many" : "ol.points", { "aria-hidden": "true" }, stops.map((_, index) => segment(stops, index, run))),
+    h(".spread", {},
+      h("small", {}, `${minutesAndSeconds(Math.floor(run.sampled_s))} of ${minutesAndSeconds(run.planned_s)} sampled`),
+      h("small", {}, following && [`Next: ${following.port}${following.point}`, mark])),
+  ];
+}
+
+function segment(stops, index, run) {
+  const done = index === run.stop ? 1 - run.point_left_s / (60 * stops[index].minutes) : Number(index < run.stop);
+  const element = h(index && stops[index].port !== stops[index - 1].port ? "li.new-port" : "li");
+  element.style.setProperty("--done", `${100 * done}%`);
+  return element;
+}
+
+function checkProgress(check, { values, countdown_s: countdownS }, units) {
+  const stage = ([name, label]) => h("li", { "aria-current": name === check.stage && "step" }, label);
+  return [
+    h("ol.stages", {}, Object.entries(STAGES).map(stage)),
+    h("progress", { value: check.stage === "releasing" ? 1 : check.fraction, "aria-label": "Progress of the check" }),
+    h("dl.tiles", {},
+      check.target_inhg != null && tile(`Vacuum, to ${units.figure(check.target_inhg, "inhg", 1)}`, units.quantity(values.vacuum_inhg, "inhg", 1)),
+      check.limit_cfm != null && [tile("Leak so far", units.quantity(check.rate_cfm, "cfm")), tile("Limit", units.quantity(check.limit_cfm, "cfm"))],
+      check.limit_cfm == null && countdownS != null && tile("Time left", minutesAndSeconds(countdownS))),
+  ];
+}
+
+function answerTo({ prompt, commands, phase }, send) {
+  if (prompt) return promptForm(prompt, send);
+  if (commands.includes("resume")) return button("Resume", reporting(() => send("resume")), "primary.large");
+  return phase === "idle" && h("a.button.primary.large", { href: "#/setup" }, "Set up a test");
+}
+
+function promptForm({ id, button: label, alternative, entry }, send) {
+  const typed = entry && field({ ...entry, value: entry.suggested, signed: entry.minimum < 0, required: true });
+  const buttons = [
+    h("button.primary.large", { id: "confirm" }, label),
+    alternative && button(alternative, reporting(() => send("confirm", { prompt: id, alternative: true }))),
+  ];
+  return form(typed?.element, buttons, () => send("confirm", { prompt: id, value: typed?.read() }));
+}
+
+function controlsFor({ commands, prompt }, send) {
+  const can = (name) => commands.includes(name);
+  return [
+    can("pause") && button("Pause", reporting(() => send("pause"))),
+    can("resume") && prompt && button("Resume", reporting(() => send("resume"))),
+    button("Note", addNote),
+    Object.keys(ACTIONS).some(can) && button("More…", chooseAction),
+  ];
+}
+
+export function alarmList() {
+  const element = h(".stack.live", { role: "alert" });
+
+  function line({ code, severity, message, active, acknowledged }) {
+    const title = severity === "trip" ? "Tripped" : "Warning";
+    const status = [!active && "over now", acknowledged && "acknowledged"].filter(Boolean).join(", ");
+    return h(`.notice.alarm.${severity === "trip" ? "bad" : "warn"}`, {},
+      h("p", {}, h("strong", {}, `${title}${status && ` (${status})`}. `), message),
+      !acknowledged && button("Acknowledge", reporting(() => command("acknowledge", { alarm: code }))));
+  }
+
+  return { element, update: () => fillOnChange(element, live.state.alarms, () => live.state.alarms.map(line)) };
+}

@@ -1,0 +1,146 @@
+// Earlier tests, and one test's results, laboratory entries and reports.
+
+import { button, card, fill, fillOnChange, findings, folded, h, notice, table, tag } from "./dom.js";
+import { request } from "./http.js";
+import { enterLab, labFormsFor } from "./lab-forms.js";
+import { live } from "./link.js";
+import { logList, sheetTable } from "./sheet.js";
+import { dayAndTime, significant, words } from "./units.js";
+
+const RESULTS = {
+  minutes: "Time",
+  sample_volume_dscf: "Sample volume",
+  moisture_pct: "Moisture",
+  stack_temp_f: "Stack",
+  velocity_fps: "Velocity",
+  flow_dscfm: "Stack flow",
+  isokinetic_pct: "Isokinetic",
+  concentration_mg_dscm: "Concentration",
+};
+const FILES = { pdf: "Report", xlsx: "Workbook", csv: "Readings", json: "Data" };
+const fromTheCatch = (key) => /^(concentration|emission|so2)/.test(key);
+const resultName = (key) => RESULTS[key] ?? { so2_ppm: "SO₂", so2_ppm_corrected: "SO₂, corrected" }[key] ?? words(key.split("_")[0]);
+
+/** A screen that shows `path`, and fetches it again when the journal has changed. */
+function journalScreen(path, draw) {
+  const element = h("");
+  let fetched = null;
+  let busy = false;
+
+  async function load() {
+    [fetched, busy] = [live.revision, true];
+    try {
+      const answer = await request(path);
+      fillOnChange(element, answer, () => draw(answer, load));
+      for (const details of element.querySelectorAll("details")) details.open = opened.has(details.id);
+    } catch (error) {
+      if (!error.status) fetched = null;
+      if (error.status || !element.firstChild) fillOnChange(element, error.message, () => notice("bad", "", error.message));
+    } finally {
+      busy = false;
+    }
+  }
+
+  const opened = new Set();
+  element.addEventListener("toggle", ({ target }) => (target.open ? opened.add(target.id) : opened.delete(target.id)), true);
+  return { element, update: () => !busy && !live.stale && fetched !== live.revision && load() };
+}
+
+export function testsScreen() {
+  const line = (test) =>
+    h("a.button.choice", { href: `#/tests/${test.number}` },
+      h("span.code", {}, test.method),
+      h("span", {}, `Test ${test.number}${test.title && `: ${test.title}`}`, h("small", {}, particulars(test))));
+  return journalScreen("tests", ({ tests }) =>
+    h(".card.narrow", {}, h("h1", {}, "Tests"), tests.length ? tests.map(line) : h("p.soft", {}, "This box has not run a test yet.")));
+}
+
+const particulars = (test) => [dayAndTime(test.started_utc_ms), test.plant, test.source, test.simulated && "simulated"].filter(Boolean).join(" · ");
+
+export function testScreen(number) {
+  const reports = reportCard(number);
+  return journalScreen(`tests/${number}`, (test, reload) => {
+    const units = live.units(test.plan.units);
+    const method = live.box.methods.find(({ name }) => name === test.method);
+    const log = Object.assign(folded(`${test.log.length} entries`, logList(test.log)), { id: "log" });
+    return h(".columns.run", {},
+      h(".stack", {}, summaryCard(test, method, units), h(".stack.later", {}, test.runs.length > 0 && reports, card("Log", log))),
+      h(".stack", {}, test.runs.length > 0 && card("Results", resultsTable(test, method, units)), test.runs.map((run) => runCard(test, run, method, units, reload))));
+  });
+}
+
+function summaryCard(test, method, units) {
+  const { summary } = test;
+  const [chief] = method.reported;
+  const mean = summary.mean_in_limit_unit != null
+    ? [significant(summary.mean_in_limit_unit, 4), h("small", {}, ` ${summary.limit.unit}`)]
+    : summary.mean[chief] != null && units.quantity(summary.mean[chief], chief);
+  const verdict = { true: tag("good", "Within the limit"), false: tag("bad", "Over the limit") }[summary.within_limit];
+  const valid = summary.valid_runs.length;
+  return h(".card.next", {},
+    h(".spread", {}, h("span.eyebrow", {}, `Test ${test.number} · ${test.method}`), !test.ended && tag("plain", "Open")),
+    h("h1", {}, test.title || words(method.analyte)),
+    h("small", {}, particulars(test)),
+    mean && h("", {},
+      h("small", {}, `${words(method.analyte)}, ${valid === 1 ? "from 1 valid run" : `mean of ${valid} valid runs`}`),
+      h(".spread", {}, h("p.headline", {}, summary.less_than && "< ", mean), verdict)),
+    findings(summary.findings));
+}
+
+function resultsTable({ runs, summary }, method, units) {
+  const sampled = runs.filter((run) => run.sheet.rows.length);
+  if (!sampled.length) return h("p.soft", {}, "No run has sampled yet.");
+  const known = (key) => method.reported.includes(key) || sampled.some((run) => run.results[key] != null);
+  const keys = [...new Set([...Object.keys(RESULTS), ...method.reported])].filter(known);
+  const cell = (values, key, lessThan) => `${lessThan && fromTheCatch(key) && values[key] != null ? "< " : ""}${units.figure(values[key], key)}`;
+  const withMean = summary.valid_runs.length > 1;
+  const row = (key) => [
+    [resultName(key), " ", h("small", {}, units.label(key))],
+    ...sampled.map(({ results }) => cell(results, key, results.less_than)),
+    ...(withMean ? [h("strong", {}, cell(summary.mean, key, summary.less_than))] : []),
+  ];
+  const head = (run) => [`Run ${run.name}`, h("small", {}, standing(run)[1])];
+  return table("Results by run", ["Quantity", ...sampled.map(head), ...(withMean ? ["Mean"] : [])], keys.map(row));
+}
+
+function standing({ status, results }) {
+  if (status !== "complete") return [status === "running" ? "plain" : "bad", words(status)];
+  if (!results.valid) return ["bad", "Void"];
+  return results.provisional ? ["warn", "Provisional"] : ["good", "Valid"];
+}
+
+function runCard(test, run, method, units, reload) {
+  const sampled = run.sheet.rows.length > 0;
+  const entry = (form) => {
+    const entered = form.keys.some((key) => key in run.lab);
+    const enter = async () => (await enterLab(form, test, run, method, units)) && reload();
+    return button([entered && h("span", { title: "Entered" }, "✓"), form.title], enter);
+  };
+  const download = h("a.button", { href: `/api/v1/tests/${test.number}/runs/${encodeURIComponent(run.name)}/sheet`, download: true }, "Download the sheet (CSV)");
+  return h("section.card", { "aria-label": `Run ${run.name}` },
+    h(".spread", {}, h("h3", {}, `Run ${run.name}`), tag(...standing(run))),
+    run.reason && h("p", {}, run.reason),
+    findings(run.results.findings),
+    sampled && run.status !== "running" && h(".buttons", {}, labFormsFor(method).map(entry)),
+    sampled && Object.assign(folded("Field sheet", h(".stack", {}, sheetTable(run, units), download)), { id: `sheet-${run.name}` }));
+}
+
+function reportCard(number) {
+  const body = h(".stack");
+  const link = ({ name, url }) => {
+    const kind = name.split(".").at(-1);
+    return h("a.button", { href: url, download: true }, `${FILES[kind] ?? name} (${kind.toUpperCase()})`);
+  };
+
+  async function make() {
+    fill(body, h("p.soft", { role: "status" }, "The box is making the reports. This can take a minute."), h("progress"));
+    try {
+      const { files } = await request(`tests/${number}/report`, { patienceMs: 660_000 });
+      fill(body, h(".buttons.halves", {}, files.map(link)));
+    } catch (error) {
+      fill(body, notice("bad", "", error.message), button("Try again", make));
+    }
+  }
+
+  return card("Reports", fill(body, button("Make the reports", make, "primary")));
+}

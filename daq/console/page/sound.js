@@ -1,0 +1,46 @@
+// Tones and vibration: before a move, at a new prompt, and for an alarm or a lost link.
+
+import { recall } from "./store.js";
+
+export const MOVE_WARNING_S = 15;
+const ALARM_REPEAT_MS = 10_000;
+const TUNES = { move: [880, 880, 880], prompt: [880, 1320], alarm: [1500, 1000, 1500, 1000], lost: [660, 440] };
+const NOTE_S = 0.22;
+
+let audio = null;
+let heard = null;
+let alarmedAt = -Infinity;
+
+// A browser allows sound only after a touch.
+addEventListener("click", () => (audio ??= new AudioContext()).resume(), { capture: true });
+
+export function play(tune) {
+  if (!audio || recall("sound") === "off") return;
+  navigator.vibrate?.(TUNES[tune].flatMap(() => [160, 60]));
+  TUNES[tune].forEach((frequency, index) => {
+    const tone = new OscillatorNode(audio, { frequency, type: "triangle" });
+    tone.connect(audio.destination);
+    tone.start(audio.currentTime + index * NOTE_S);
+    tone.stop(audio.currentTime + (index + 0.7) * NOTE_S);
+  });
+}
+
+export const moveIsNear = ({ phase, run, prompt }) =>
+  phase === "sampling" && !prompt && Boolean(run) && run.point_left_s <= MOVE_WARNING_S;
+
+export function announce({ state, stale }) {
+  const now = {
+    lost: stale && Boolean(state.run),
+    move: moveIsNear(state) && `${state.run.name} ${state.run.stop}`,
+    prompt: state.prompt?.id,
+  };
+  const fresh = heard && Object.keys(now).find((tune) => now[tune] && now[tune] !== heard[tune]);
+  heard = now;
+  const alarmed = !stale && state.alarms.some((alarm) => !alarm.acknowledged);
+  if (alarmed && performance.now() - alarmedAt > ALARM_REPEAT_MS) {
+    alarmedAt = performance.now();
+    play("alarm");
+  } else if (fresh) {
+    play(fresh);
+  }
+}

@@ -1,0 +1,163 @@
+"""The shapes in which the API gives the box, a plan and a test."""
+
+from dataclasses import dataclass
+from functools import reduce as fold
+from importlib.metadata import version
+from typing import Any
+
+from daq.console.log import LogLine, log_of
+from daq.control import events as ev
+from daq.methods.catalog import METHODS
+from daq.methods.lab import LabData, merge
+from daq.methods.limits import LIMIT_UNITS
+from daq.methods.method import ISOKINETIC_BAND_PCT, Method
+from daq.methods.plan import Plan
+from daq.methods.plan_review import review_plan
+from daq.methods.planning import Equipment, Outlook, outlook
+from daq.methods.results import reduce, summarise
+from daq.methods.schedule import Stop, schedule, traverse_points
+from daq.methods.sheet import FieldSheet, Finding
+from daq.methods.traverse import TraversePoint
+from daq.methods.units import UNITS, Unit
+from daq.record.history import Dated, RunRecord, TestRecord, only
+from daq.service.config import BoxConfig
+
+_LAB_INPUTS = ("condensate_g", "water_collected_ml", "catch_ug", "sample_titrant_ml", "stack_flow_dscfm")
+
+
+@dataclass(frozen=True)
+class MethodView:
+    name: str
+    analyte: str
+    isokinetic: bool
+    reported: tuple[str, ...]
+    lab_inputs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class BoxView:
+    """`units` is keyed by the ending of a name. A value in SI is `(value - zero) * scale`."""
+
+    name: str
+    version: str
+    simulated: bool
+    tick_s: float
+    methods: tuple[MethodView, ...]
+    isokinetic_band_pct: tuple[float, float]
+    units: dict[str, Unit]
+    limit_units: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Nozzle:
+    nozzle_in: float
+    rate_cfm: float
+
+
+@dataclass(frozen=True)
+class PlanView:
+    """A plan in US units, with what it would mean on this box."""
+
+    plan: dict[str, Any]
+    outlook: Outlook
+    nozzles: tuple[Nozzle, ...]
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class ListedTest:
+    number: int
+    started_utc_ms: int
+    method: str
+    title: str
+    plant: str
+    source: str
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class RunView:
+    """`results` has the keys of `meterbox reduce --json`; `lab` is every laboratory entry so far, merged."""
+
+    name: str
+    status: str
+    reason: str
+    sheet: FieldSheet
+    results: dict[str, Any]
+    lab: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class TestView(ListedTest):
+    ended: bool
+    plan: dict[str, Any]
+    points: tuple[TraversePoint, ...]
+    stops: tuple[Stop, ...]
+    runs: tuple[RunView, ...]
+    summary: dict[str, Any]
+    log: tuple[LogLine, ...]
+
+
+def view_of_box(config: BoxConfig) -> BoxView:
+    return BoxView(
+        name=config.name,
+        version=version("meterbox"),
+        simulated=config.simulated,
+        tick_s=config.tick_s,
+        methods=tuple(map(_view_of_method, METHODS.values())),
+        isokinetic_band_pct=ISOKINETIC_BAND_PCT,
+        units=UNITS,
+        limit_units=tuple(LIMIT_UNITS),
+    )
+
+
+def view_of_plan(plan: Plan, config: BoxConfig) -> PlanView:
+    equipment = _equipment(config)
+    bores = sorted({*plan.train.kit_in, plan.nozzle_in}) if plan.nozzle_in else []
+    return PlanView(
+        plan=plan.model_dump(mode="json"),
+        outlook=outlook(plan, equipment),
+        nozzles=tuple(Nozzle(bore, plan.rate_through_cfm(bore)) for bore in bores),
+        findings=review_plan(plan, equipment),
+    )
+
+
+def listed_test(started: Dated[ev.TestStarted]) -> ListedTest:
+    test, plan = started.event, started.event.plan
+    utc_ms = round(1000 * started.utc.timestamp())
+    return ListedTest(
+        test.number, utc_ms, plan.method, plan.title, plan.site.plant, plan.site.source, test.simulated
+    )
+
+
+def view_of_test(test: TestRecord) -> TestView:
+    return TestView(
+        **vars(listed_test(only(test.events, ev.TestStarted)[0])),
+        ended=test.ended is not None,
+        plan=test.plan.model_dump(mode="json"),
+        points=traverse_points(test.plan),
+        stops=schedule(test.plan),
+        runs=tuple(map(view_of_run, test.runs)),
+        summary=summarise([run.sheet for run in test.runs]).as_json(),
+        log=log_of(test),
+    )
+
+
+def view_of_run(run: RunRecord) -> RunView:
+    lab = fold(merge, (entry.event.data for entry in only(run.events, ev.LabEntered)), LabData())
+    return RunView(run.name, run.status, run.reason, run.sheet, reduce(run.sheet).as_json(), lab.entered())
+
+
+def _view_of_method(method: Method) -> MethodView:
+    lab_inputs = tuple(filter(method.uses, _LAB_INPUTS))
+    return MethodView(method.name, method.analyte, method.isokinetic, method.reported, lab_inputs)
+
+
+def _equipment(config: BoxConfig) -> Equipment:
+    dp_span, dh_span = config.span("dp_inh2o"), config.span("dh_inh2o")
+    return Equipment(
+        dp_span_inh2o=dp_span[1] if dp_span else None,
+        dh_span_inh2o=dh_span[1] if dh_span else None,
+        dh_at_inh2o=config.meter.dh_at_inh2o,
+        pulse_ft3=config.meter.pulse_ft3,
+    )
