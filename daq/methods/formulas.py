@@ -12,8 +12,8 @@ _STACK = (
     Equation("stack_area_ft2", "{stack_width_in} * {stack_depth_in} / 144", "Geometry"),
     Equation("nozzle_area_ft2", "PI() * ({nozzle_in} / 24)^2", "Geometry"),
 )
-_WATER = Equation("water_collected_ml", "({condensate_g} + {silica_gel_g}) / 0.9982", "Method 4")
-_WATER_WITHOUT_GEL = Equation("water_collected_ml", "{condensate_g} / 0.9982", "Method 4")
+_WATER = Equation("water_collected_ml", "MAX(0, {condensate_g} + {silica_gel_g}) / 0.9982", "Method 4")
+_WATER_WITHOUT_GEL = Equation("water_collected_ml", "MAX(0, {condensate_g}) / 0.9982", "Method 4")
 _MOISTURE_FRACTION = (
     Equation("moisture_fraction", "{moisture_pct} / 100", "Measured moisture"),
     Equation("moisture_fraction", "{assumed_moisture_pct} / 100", "Assumed until the water is weighed"),
@@ -59,8 +59,8 @@ def _flow(standard_temp_r: int, citation: str) -> tuple[Equation, ...]:
 
 def _district_moisture(citation: str) -> tuple[Equation, ...]:
     vapour = (
-        "0.0474 * {condensate_g} + {sample_volume_dscf} * {impinger_saturation_inhg}"
-        " / ({barometer_inhg} - {vacuum_inhg} - {impinger_saturation_inhg})"
+        "MAX(0, 0.0474 * {condensate_g} + {sample_volume_dscf} * {impinger_saturation_inhg}"
+        " / ({barometer_inhg} - {vacuum_inhg} - {impinger_saturation_inhg}))"
     )
     return (
         Equation("water_vapour_scf", vapour, citation, "saturation"),

@@ -1,5 +1,6 @@
 """What comes back after a run: weights, gas analysis, the catch, and the plant's figures."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Any, Self
@@ -9,12 +10,17 @@ from pydantic import Field, ValidationError, model_validator
 from daq.methods.absorption import Absorption
 from daq.methods.catalog import method_named
 from daq.methods.errors import InputError
+from daq.methods.possible import MOST_EVAPORATED_G
 from daq.methods.sheet import FieldSheet, Finding
 from daq.methods.table import Name, NotNegative, Number, Percent, Positive, Table
 from daq.methods.titration import Titration
 
 WHOLE_CATCH = "total"
 _UG_PER = {"mg": 1e3, "g": 1e6}
+_TYPED_MASS = re.compile(
+    r"(?:(?P<name>[^=]*[^=\s])\s*=)?\s*(?P<less><)?\s*"
+    r"(?P<mass>-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>[uµμm]?g)"
+)
 _LIST_KEYS = {"impingers": "id", "catch": "fraction"}
 # Ways of saying the same thing. One entry holds one of each; a later entry's way displaces an earlier one's.
 _RIVALS = (
@@ -87,6 +93,18 @@ class Fraction(Table):
         return self.ug if self.below_detection else self.ug - self.blank_ug
 
 
+def typed_fraction(text: str) -> dict[str, Any]:
+    """The keys of a Fraction from `412ug`, `filter=3.1mg` or `impingers=<0.5ug`."""
+    if not (match := _TYPED_MASS.fullmatch(text.strip())):
+        raise InputError(f"catch: {text!r} should be a mass with its unit: 412ug, filter=3.1mg or <0.5ug")
+    unit = "ug" if match["unit"] in ("µg", "μg") else match["unit"]
+    return {
+        "fraction": match["name"] or WHOLE_CATCH,
+        unit: float(match["mass"]),
+        "below_detection": bool(match["less"]),
+    }
+
+
 class LabData(Table):
     impingers: Annotated[tuple[Impinger, ...], Field(max_length=20)] = ()
     condensate_g: Grams | None = None
@@ -119,8 +137,9 @@ class LabData(Table):
             raise ValueError("o2_pct and co2_pct add up to more than 100")
         if self.silica_gel_g is not None and any(impinger.silica_gel for impinger in self.impingers):
             raise ValueError("give the silica gel among the impingers or as silica_gel_g, not both")
-        if min(self.gain_g(silica_gel=False) or 0, self.gain_g(silica_gel=True) or 0) < 0:
-            raise ValueError("impingers: the final weights add up to less than the filled weights")
+        gel_g = self.gain_g(silica_gel=True) or 0.0
+        if gel_g < 0 or (self.gain_g(silica_gel=False) or 0.0) < -max(gel_g, MOST_EVAPORATED_G):
+            raise ValueError("impingers: the final weights add up to much less than the filled weights")
         return self
 
     def entered(self) -> dict[str, Any]:

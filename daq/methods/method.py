@@ -45,6 +45,7 @@ class TraverseRules:
     grid: Callable[[int, float], tuple[int, int]]  # (points, long side / short side) -> points along each
     wall_clearance_in: Callable[[float, float], float]  # (diameter, nozzle bore)
     smallest_duct_in: float = 0.0
+    judges_site: bool = False  # it rules out a site too near a disturbance
     least_velocity_fps: float = 0.0
 
 

@@ -183,6 +183,11 @@ class Plan(Table):
     def _known(cls, name: str) -> str:
         return method_named(name).name
 
+    @field_validator("units", mode="before")
+    @classmethod
+    def _any_case(cls, units: object) -> object:
+        return units.lower() if isinstance(units, str) else units
+
     @model_validator(mode="after")
     def _fits_the_method(self) -> Self:
         method, sampling = self.definition, self.sampling
@@ -194,6 +199,10 @@ class Plan(Table):
             raise ValueError(f"sampling.pump_check: {method.name} has no separate pump check")
         if self.stack.concentration_ppm is not None and method.mg_dscm_per_ppm is None:
             raise ValueError(f"stack.concentration_ppm: give {method.analyte} as concentration_mg_dscm")
+        if sampling.printed_qm and not method.has_printed_qm:
+            raise ValueError(f"sampling.printed_qm: {method.name} prints no such equation")
+        if self.limit and not any(LIMIT_UNITS[self.limit.unit][0] == each.key for each in method.equations):
+            raise ValueError(f"limit.unit: {method.name} gives no result in {self.limit.unit}")
         if self.survey and not self.dp_inh2o:
             raise ValueError("survey: every dp_inh2o is zero")
         return self
@@ -212,6 +221,11 @@ class Plan(Table):
     @property
     def definition(self) -> Method:
         return method_named(self.method)
+
+    def same_source(self, other: "Plan") -> bool:
+        """Whether what was measured under the other plan tells of this one's stack."""
+        mine, theirs = ((p.site.plant, p.site.source, p.duct.area_ft2) for p in (self, other))
+        return mine == theirs
 
     @property
     def dp_inh2o(self) -> float:

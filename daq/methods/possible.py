@@ -12,6 +12,7 @@ _TINY = 1e-9  # the least of a quantity that must be more than zero
 _HUGE = 1e12
 _METER_ROUNDING_FT3 = 1e-6
 TITRATION_SCATTER_ML = 0.5
+MOST_EVAPORATED_G = 15.0  # a dry gas takes water out of the impingers, and on to the silica gel
 
 _HEADER_RANGES = {
     "planned_minutes": (_TINY, _HUGE),
@@ -38,7 +39,7 @@ _HEADER_RANGES = {
     "post_pressure_drop_cmh2o": (-25, 100),
     "line_purge_minutes": (0, _HUGE),
     "purge_minutes": (0, _HUGE),
-    "condensate_g": (0, 1e5),
+    "condensate_g": (-1e5, 1e5),
     "silica_gel_g": (0, 1e5),
     "water_collected_ml": (0, 1e5),
     "catch_ug": (0, _HUGE),
@@ -82,7 +83,7 @@ class ImpossibleValue(InputError):
 def check_sheet(sheet: FieldSheet) -> None:
     """Raise ImpossibleValue for the first value that cannot be."""
     method_named(sheet.method)
-    check_header(sheet)
+    _check_header(sheet)
     _check_rows(sheet)
     for change in sheet.component_changes:
         for field, bounds in (_CHANGE_RANGES | {"minute": (0, sheet.minutes + 0.1)}).items():
@@ -90,10 +91,14 @@ def check_sheet(sheet: FieldSheet) -> None:
                 raise ImpossibleValue("component_changes", f"{field} {cause}")
 
 
-def check_header(sheet: FieldSheet) -> None:
+def _check_header(sheet: FieldSheet) -> None:
     for field, bounds in _HEADER_RANGES.items():
         if cause := _out_of_range(getattr(sheet, field), field, bounds, sheet):
             raise ImpossibleValue(field, cause)
+    evaporated_g = max(sheet.silica_gel_g or 0.0, MOST_EVAPORATED_G if sheet.recorded else 0.0)
+    if (condensate_g := sheet.condensate_g or 0.0) < -evaporated_g:
+        cause = f"is {condensate_g:g} g, and cannot be negative unless the silica gel gained as much"
+        raise ImpossibleValue("condensate_g", cause)
     if (total := (sheet.o2_pct or 0) + (sheet.co2_pct or 0)) > 100:
         raise ImpossibleValue("co2_pct", f"O2 and CO2 add up to {total:g} %, which is more than 100")
     if sheet.stack_diameter_in and (sheet.stack_width_in or sheet.stack_depth_in):

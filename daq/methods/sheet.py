@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 from daq.methods.schedule import schedule
 from daq.methods.traverse import equivalent_diameter_in
@@ -21,6 +22,11 @@ class Finding:
     code: str
     severity: Severity
     message: str
+
+
+def gravest_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Each finding once, and in its first order within a severity."""
+    return tuple(sorted(dict.fromkeys(findings), key=lambda found: get_args(Severity).index(found.severity)))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -83,6 +83,7 @@ METHOD_1 = TraverseRules(
     grid=_balanced_grid,
     wall_clearance_in=lambda diameter, nozzle: max(0.5 if diameter <= 24 else 1.0, nozzle),
     smallest_duct_in=12.0,
+    judges_site=True,
 )
 
 

@@ -1,6 +1,7 @@
 """Conversions. Inside, every quantity is in US units and its name ends in the unit: `dp_inh2o`."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 UnitSystem = Literal["us", "si"]
@@ -76,9 +77,10 @@ def rankine(temp_f: float) -> float:
     return temp_f + 460
 
 
+@lru_cache(maxsize=1024)
 def unit_suffix(name: str) -> str | None:
     """The key of UNITS that ends a name: `inh2o` for `dp_inh2o`, and for `inh2o` itself."""
-    return next((suffix for suffix in UNITS if f"_{name}".endswith(f"_{suffix}")), None)
+    return max((suffix for suffix in UNITS if f"_{name}".endswith(f"_{suffix}")), key=len, default=None)
 
 
 def unit_of(name: str) -> Unit:

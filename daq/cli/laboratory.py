@@ -1,0 +1,135 @@
+"""`meterbox lab`: laboratory data for the finished runs in a data folder."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.methods.errors import InputError
+
+app = typer.Typer()
+lab = typer.Typer(no_args_is_help=True, help="Add weights and analyses to a finished run, or correct them.")
+app.add_typer(lab, name="lab")
+
+Data = Annotated[Path, typer.Option(metavar="DIR", help="The data folder.")]
+Test = Annotated[int | None, typer.Option(metavar="N", min=1, max=10**9, help="Default: the latest test.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def _value(help_text: str) -> Any:
+    return typer.Option(metavar="NUMBER", help=help_text, rich_help_panel="Values, in place of a file")
+
+
+@lab.command()
+def add(
+    data: Data,
+    run: Annotated[str, typer.Option(metavar="NAME", help="The run, such as A.")],
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who makes this entry.")],
+    file: Annotated[Path | None, typer.Argument(help="A TOML file: see `meterbox lab template`.")] = None,
+    test: Test = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Needed to change an earlier value.")] = "",
+    condensate_g: Annotated[float | None, _value("Gain of the impingers.")] = None,
+    silica_gel_g: Annotated[float | None, _value("Gain of the silica gel.")] = None,
+    water_collected_ml: Annotated[float | None, _value("Impingers and silica gel together.")] = None,
+    o2_pct: Annotated[float | None, _value("Oxygen, dry.")] = None,
+    co2_pct: Annotated[float | None, _value("Carbon dioxide, dry.")] = None,
+    co_ppm: Annotated[float | None, _value("Carbon monoxide.")] = None,
+    catch: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="MASS",
+            help="Such as 412ug, 0.19g, or '<0.5ug' for a non-detect. Repeat for fractions: filter=3mg.",
+            rich_help_panel="Values, in place of a file",
+        ),
+    ] = None,
+    flow_dscfm: Annotated[float | None, _value("Stack flow, for ST-19B.")] = None,
+    production_ton_hr: Annotated[float | None, _value("Production rate.")] = None,
+    operation_hr_day: Annotated[float | None, _value("Hours that the plant runs a day.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add data to a run, and show its results. An earlier value that this changes stays in the record."""
+    from daq.methods.lab import LabData, typed_fraction
+    from daq.methods.results import reduce
+    from daq.record.amendments import add_lab
+    from daq.record.toml_files import load_toml, validate
+
+    options = {
+        "condensate_g": condensate_g,
+        "silica_gel_g": silica_gel_g,
+        "water_collected_ml": water_collected_ml,
+        "o2_pct": o2_pct,
+        "co2_pct": co2_pct,
+        "co_ppm": co_ppm,
+        "catch": [typed_fraction(text) for text in catch] if catch else None,
+        "flow_dscfm": flow_dscfm,
+        "production_ton_hr": production_ton_hr,
+        "operation_hr_day": operation_hr_day,
+    }
+    given = {key: value for key, value in options.items() if value is not None}
+    if file and given:
+        raise InputError("give the values in a file or as options, not both")
+    entry = load_toml(file, LabData) if file else validate(given, LabData, "options")
+    if not entry.entered():
+        raise InputError(f"{file or 'options'}: there is no value to add")
+    sheet = add_lab(data, test, run, entry, by=by, reason=reason).sheet
+    if as_json:
+        print(json.dumps(reduce(sheet).as_json(), indent=2))
+    else:
+        from daq.cli.tables import print_results
+
+        print_results([sheet], sheet.units)
+
+
+@lab.command("list")
+def history(data: Data, test: Test = None, as_json: AsJson = False) -> None:
+    """Show every laboratory entry of a test: when, by whom, and what it changed."""
+    from daq.cli.tables import _plain as plain
+    from daq.control.events import LabEntered
+    from daq.methods.lab import LabData, corrections, flatten, merge
+    from daq.record.history import load_test, only
+    from daq.record.journal import Journal
+
+    with Journal(data) as journal:
+        record = load_test(journal, test)
+    known: dict[str, LabData] = {}
+    entries: list[dict[str, Any]] = []
+    for item in only(record.events, LabEntered):
+        event, before = item.event, known.get(item.event.run, LabData())
+        known[event.run] = merge(before, event.data)
+        stamp = {"run": event.run, "utc": item.utc.isoformat(timespec="seconds"), "by": event.by}
+        changes = corrections(before, event.data)
+        entries.append(stamp | {"reason": event.reason, "values": flatten(event.data), "corrects": changes})
+    if as_json:
+        print(json.dumps({"test": record.number, "entries": entries}, indent=2))
+        return
+    print(f"Test {record.number}: {len(entries) or 'no'} laboratory entries")
+    for entry in entries:
+        why = f": {entry['reason']}" if entry["reason"] else ""
+        lines = [f"Run {entry['run']}, {entry['utc']}, by {entry['by']}{why}"]
+        lines += [f"  {name} = {value}" for name, value in entry["values"].items()]
+        lines += [f"  corrects {change}" for change in entry["corrects"]]
+        print("", *map(plain, lines), sep="\n")
+
+
+@lab.command()
+def template(
+    method: Annotated[str, typer.Argument(help="ST-2, ST-9, ST-10, ST-19B, EPA-11 or EPA-12.")],
+) -> None:
+    """Print a laboratory file to fill in."""
+    from daq.bundle import bundled
+    from daq.methods.catalog import method_named
+
+    example = bundled(f"config/lab/{method_named(method).name.lower()}.toml").read_text(encoding="utf-8")
+    print(_without_values(example), end="")
+
+
+def _without_values(example: str) -> str:
+    """No example figure may reach a real run by being overlooked."""
+    lines = ["# Remove the # from each line that you need, and give its value."]
+    for line in example.splitlines():
+        setting, _, remark = line.partition("#")
+        key, equals, _ = setting.partition("=")
+        setting = f"# {key.strip()} {equals}".strip() if key.strip() else ""
+        lines.append(f"{setting:<34}#{remark}" if setting and remark else setting or line)
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,116 @@
+"""A sound run and a sound plan for each method, for tests to spoil one thing at a time."""
+
+import tomllib
+from dataclasses import replace
+
+from daq.methods.plan import Plan
+from daq.methods.results import reduce
+from daq.methods.sheet import FieldSheet, Row
+from tests.support.machine import ROOT
+
+METHOD_NAMES = ["ST-2", "ST-9", "ST-10", "ST-19B", "EPA-11", "EPA-12"]
+
+
+def example(folder, name):
+    return tomllib.loads((ROOT / "config" / folder / f"{name.lower()}.toml").read_text(encoding="utf-8"))
+
+
+def plan(method, **changes):
+    """An example plan with keys changed. A table is updated, and None removes a key."""
+    table = example("plans", method)
+    for key, change in changes.items():
+        if isinstance(change, dict):
+            change = {k: v for k, v in (table.get(key, {}) | change).items() if v is not None}
+        table[key] = change
+    return Plan.model_validate(table)
+
+
+def rows(count, minutes, rate_cfm, **columns):
+    step = minutes * rate_cfm
+    return tuple(
+        Row(
+            port="AB"[2 * index // count],
+            point=str(index % (count // 2) + 1),
+            minutes=minutes,
+            meter_start_ft3=100 + index * step,
+            meter_end_ft3=100 + (index + 1) * step,
+            meter_temp_f=70,
+            **columns,
+        )
+        for index in range(count)
+    )
+
+
+_STACK = {"static_inh2o": -0.4, "pitot_cp": 0.84, "nozzle_in": 0.25, "o2_pct": 12, "co2_pct": 7}
+_POINT = {"dp_inh2o": 0.55, "stack_temp_f": 215, "vacuum_inhg": 5, "impinger_temp_f": 42}
+_LEAK = {"pre_leak_cfm": 0.004, "pre_leak_vacuum_inhg": 15}
+_METAL = {
+    **_STACK,
+    **_LEAK,
+    "rows": rows(8, 6.25, 0.70, **_POINT),
+    "stack_diameter_in": 10,
+    "condensate_g": 50,
+    "catch_ug": 5000,
+    "operation_hr_day": 16,
+}
+_SOUND = {
+    "ST-2": _METAL,
+    "ST-9": _METAL,
+    "ST-10": _METAL,
+    "ST-19B": {
+        **_LEAK,
+        "rows": rows(6, 5, 0.5, impinger_temp_f=42),
+        "catch_ug": 200_000,
+        "stack_flow_dscfm": 17_000,
+        "o2_pct": 5,
+        "o2_reference_pct": 12,
+        "production_ton_hr": 14,
+    },
+    "EPA-11": {
+        "rows": rows(2, 5, 0.0353),
+        "pre_pressure_drop_cmh2o": 0.2,
+        "post_pressure_drop_cmh2o": 0.2,
+        "last_impinger_yellow": False,
+        "line_purge_minutes": 1.5,
+        "purge_minutes": 15,
+        "iodine_normality": 0.01,
+        "iodine_volume_ml": 50,
+        "titrant_normality": 0.01,
+        "sample_titrant_ml": 40,
+        "blank_titrant_ml": 50,
+    },
+    "EPA-12": {
+        **_STACK,
+        **_LEAK,
+        "rows": rows(12, 5, 0.70, **_POINT, dh_inh2o=1.65, probe_temp_f=248, filter_temp_f=248),
+        "stack_diameter_in": 28,
+        "dh_at_inh2o": 1.84,
+        "water_collected_ml": 66,
+        "catch_ug": 2000,
+        "post_leak_cfm": 0.004,
+        "post_leak_vacuum_inhg": 8,
+        "pitot_check_passed": True,
+    },
+}
+
+
+def sheet(method, **changes):
+    return FieldSheet(
+        **{"method": method, "run": "A", "barometer_inhg": 29.9, "meter_y": 1.0} | _SOUND[method] | changes
+    )
+
+
+def with_rows(run, which=None, **changes):
+    """The sheet with columns changed in the rows listed, or in all."""
+    changed = [
+        replace(row, **changes) if which is None or i in which else row for i, row in enumerate(run.rows)
+    ]
+    return replace(run, rows=tuple(changed))
+
+
+def found(run):
+    return {finding.code: finding.severity for finding in reduce(run).findings}
+
+
+def message(findings, code):
+    return next(finding.message for finding in findings if finding.code == code)

@@ -1,0 +1,198 @@
+import pytest
+from pydantic import ValidationError
+
+from daq.methods.absorption import Absorption
+from daq.methods.errors import InputError
+from daq.methods.lab import LabData, apply_lab, corrections, merge, typed_fraction
+from daq.methods.results import reduce, summarise
+from daq.methods.titration import Titration, agreeing
+from tests.methods.builders import METHOD_NAMES, example, found, sheet
+
+FILLED = [{"id": 1, "tare_g": 500, "filled_g": 600}, {"id": 2, "tare_g": 500, "filled_g": 600}]
+TITRES = {"sample_titre_ml": 40, "blank_titre_ml": [50.0, 50.04]}
+
+
+def lab(**values):
+    return LabData.model_validate(values)
+
+
+def absorption(intercept=0.0, **changes):
+    """0.02 absorbance for each µg/ml, and a sample at 8 µg/ml in 250 ml."""
+    table = {
+        "standards": [
+            {"ug_per_ml": level, "absorbance": intercept + 0.02 * level} for level in (0, 4, 12, 20)
+        ],
+        "sample_absorbance": [intercept + 0.16] * 3,
+        "filter_blank_absorbance": intercept,
+        "acid_blank_absorbance": intercept,
+    }
+    return Absorption.model_validate(table | changes)
+
+
+def additions(ug_per_ml, **more):
+    spiked = 0.08 + 0.08 * 10 / ug_per_ml
+    return {"standard_ug_per_ml": 10, "unspiked_absorbance": 0.08, "spiked_absorbance": spiked} | more
+
+
+def warnings(analysis):
+    return [finding.code for finding in analysis.findings() if finding.severity == "warning"]
+
+
+@pytest.mark.parametrize("method", METHOD_NAMES)
+def test_an_example_file_completes_a_run_and_survives_the_journal(method):
+    data = lab(**example("lab", method))
+    bare = sheet(method, catch_ug=None, sample_titrant_ml=None, condensate_g=None, water_collected_ml=None)
+    results = reduce(apply_lab(bare, data))
+    assert not results.provisional and results["concentration_mg_dscm"] > 0
+    assert [finding for finding in results.findings if finding.severity != "note"] == []
+    assert LabData.model_validate_json(data.model_dump_json()) == data
+
+
+def test_final_weights_may_follow_days_later_and_are_no_correction():
+    before = lab(impingers=[*FILLED, {"id": "gel", "filled_g": 700, "silica_gel": True}])
+    finals = lab(
+        impingers=[{"id": 1, "final_g": 660}, {"id": 2, "final_g": 599}, {"id": "gel", "final_g": 708}]
+    )
+    assert before.gain_g(silica_gel=False) is None
+    assert corrections(before, finals) == []
+    run = apply_lab(sheet("EPA-12", water_collected_ml=None), merge(before, finals))
+    assert (run.condensate_g, run.silica_gel_g) == (59, 8)
+    assert reduce(run)["water_collected_ml"] == pytest.approx(67 / 0.9982)
+
+
+def test_a_dry_gas_may_take_a_little_water_from_the_impingers():
+    run = apply_lab(sheet("ST-9"), lab(impingers=[{"id": 1, "filled_g": 600, "final_g": 597}]))
+    assert 0 < reduce(run)["moisture_pct"] < 1
+
+
+def test_fractions_add_up_less_their_blanks_and_a_non_detect_counts_at_its_limit():
+    parts = [{"fraction": "filter", "mg": 4, "blank_ug": 10}, typed_fraction("impingers = <0.5 µg")]
+    run = apply_lab(sheet("ST-9"), lab(catch=parts))
+    assert run.catch_ug == 3990.5
+    assert reduce(run).less_than and found(run) == {"non_detect": "note"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "changed"),
+    [
+        ({"o2_pct": 12}, {"o2_pct": 12, "co2_pct": 7}, []),
+        ({"o2_pct": 12}, {"o2_pct": 11}, ["o2_pct: 12.0 -> 11.0"]),
+        ({"condensate_g": 5}, {"water_collected_ml": 9}, ["condensate_g: 5.0 -> removed"]),
+        ({"catch": [{"fraction": "a", "ug": 1}]}, {"catch": [{"fraction": "b", "ug": 2}]}, []),
+        ({"catch": [{"ug": 1}]}, {"catch": [{"ug": 2}]}, ["catch.total.ug: 1.0 -> 2.0"]),
+    ],
+)
+def test_a_correction_is_told_from_an_addition(old, new, changed):
+    assert corrections(lab(**old), lab(**new)) == changed
+
+
+def test_a_total_is_never_added_to_fractions():
+    merged = merge(lab(catch=[{"fraction": "filter", "ug": 1}]), lab(catch=[{"ug": 5}]))
+    assert apply_lab(sheet("ST-9"), merged).catch_ug == 5
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"catch": [{"ug": -1}]}, "greater than or equal to 0"),
+        ({"catch": [{"g": -1}]}, "g = -1"),
+        ({"catch": [{"ug": 0, "below_detection": True}]}, "detection limit"),
+        ({"catch": [{"ug": 1}, {"ug": 2}]}, "same fraction"),
+        ({"o2_pct": 60, "co2_pct": 50}, "more than 100"),
+        ({"impingers": [FILLED[0] | {"final_g": 400}]}, "less than its tare"),
+        ({"impingers": [FILLED[0] | {"final_g": 560}]}, "less than the filled"),
+        ({"impingers": FILLED, "condensate_g": 5}, "not both"),
+        ({"titration": TITRES | {"iodine_normality": 0.01}}, "either titrant_normality"),
+    ],
+)
+def test_impossible_data_are_refused(values, words):
+    with pytest.raises(ValidationError, match=words):
+        lab(**values)
+
+
+def test_data_that_clash_with_the_run_or_with_earlier_data_are_refused():
+    with pytest.raises(InputError, match="more than 100"):
+        merge(lab(o2_pct=60), lab(co2_pct=50))
+    with pytest.raises(InputError, match="more than 100"):
+        apply_lab(sheet("ST-9"), lab(co2_pct=95))
+    with pytest.raises(InputError, match="EPA-11, which has no use"):
+        apply_lab(sheet("EPA-11"), lab(catch=[{"ug": 1}]))
+
+
+def test_a_lost_sample_voids_the_run():
+    assert not reduce(apply_lab(sheet("EPA-12"), lab(sample_lost=True))).valid
+
+
+@pytest.mark.parametrize("titrant", ["thiosulfate", "phenylarsine oxide"])
+def test_standardisation_gives_the_normalities_of_equations_11_1_to_11_3(titrant):
+    titration = Titration(
+        titrant=titrant,
+        dichromate_g=2,
+        dichromate_titre_ml=[40.78, 40.78],
+        iodine_titre_ml=[26, 26],
+        **TITRES,
+    )
+    assert titration.normality_of_titrant == pytest.approx(0.01)
+    assert titration.normality_of_iodine == pytest.approx(0.0104)
+    run = apply_lab(sheet("EPA-11"), LabData(titration=titration))
+    results = reduce(run)
+    assert results["concentration_mg_dscm"] == pytest.approx(
+        17040 * 10.02 * 0.01 / results["sample_volume_l"]
+    )
+
+
+def test_only_replicates_that_agree_are_averaged():
+    assert agreeing([25.30, 25.44, 25.35]) == [25.30, 25.35]
+    apart = Titration(
+        titrant_normality=0.01, iodine_normality=0.01, sample_titre_ml=40, blank_titre_ml=[50, 50.06]
+    )
+    assert warnings(apart) == ["replicates"]
+
+
+def test_the_catch_is_read_from_the_curve_and_corrected_for_dilution_and_blanks():
+    assert absorption().catch_ug == pytest.approx(2000)
+    assert warnings(absorption(0.003)) == []
+    blanks = {"filter_blank_absorbance": 0.004, "acid_blank_absorbance": 0.002, "acid_used_ml": 400}
+    assert absorption(dilution=10, filters_used=2, **blanks).catch_ug == pytest.approx(20_000 - 40 - 20)
+
+
+def test_a_curve_is_not_forced_through_zero_but_is_questioned():
+    offset = absorption(0.01)
+    assert offset.catch_ug == pytest.approx(2000)
+    assert warnings(offset) == ["curve_intercept"]
+    assert warnings(absorption(sample_absorbance=[0.5])) == ["sample_readings", "above_curve"]
+
+
+def test_a_sample_like_its_blank_is_a_non_detect():
+    faint = absorption(sample_absorbance=[0.001] * 3, detection_limit_ug_per_ml=0.2)
+    assert faint.below_detection and faint.catch_ug == pytest.approx(50)
+
+
+@pytest.mark.parametrize(
+    ("spike", "catch_ug", "warned"),
+    [
+        (additions(8.35), 2000, []),
+        (additions(8.45), 2112.5, ["matrix_effect"]),
+        (additions(8.35, use=True), 2087.5, []),
+    ],
+)
+def test_standard_additions_take_over_beyond_5_percent(spike, catch_ug, warned):
+    analysis = absorption(additions=spike)
+    assert (analysis.catch_ug, warnings(analysis)) == (pytest.approx(catch_ug), warned)
+
+
+@pytest.mark.parametrize(
+    ("spikes", "codes"),
+    [
+        ([None, None, None], ["matrix_unchecked"]),
+        ([additions(8), None, None], []),
+        ([additions(9), None, additions(8)], ["reanalysis_needed"]),
+        ([additions(9), additions(9), additions(8, use=True)], []),
+    ],
+)
+def test_the_matrix_rule_covers_all_the_samples_of_a_source(spikes, codes):
+    runs = [
+        apply_lab(sheet("EPA-12", run=run), LabData(absorption=absorption(additions=spike)))
+        for run, spike in zip("ABC", spikes, strict=True)
+    ]
+    assert [finding.code for finding in summarise(runs).findings] == codes
