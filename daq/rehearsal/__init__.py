@@ -1,1 +1,1 @@
-"""A simulated crew that works the service and the simulator together."""
+"""A simulated crew that works the real service against the simulator."""

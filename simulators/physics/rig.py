@@ -9,6 +9,7 @@ rig.sensors().dh_inh2o, rig.truth.isokinetic_pct
 """
 
 import math
+from dataclasses import replace
 
 from simulators.physics import nature
 from simulators.physics.gauges import Pitot, Sensors
@@ -33,7 +34,7 @@ _LOADING_RATE_CFM = 0.75
 
 class Rig:
     def __init__(self, train: Train, stack: Stack, seed: int = 0) -> None:
-        self.train, self.stack = train, stack
+        self.train, self.stack, self._seed = train, stack, seed
         self.time_s = 0.0
         self.sampling_s = 0.0  # over every run
 
@@ -56,18 +57,24 @@ class Rig:
         self.probe = Heater(stack.ambient_f, full_rise_f=380.0, lag_s=260.0)
         self.filter_box = Heater(stack.ambient_f, full_rise_f=350.0, lag_s=380.0)
         self.bath = IceBath(stack.ambient_f)
-        self.duct = Duct(stack, train.pitot_cp, seed)
         self.truth = RunTruth()
         self.watch = SafetyWatch()
 
         self._stop = 0
         self._tip_f = stack.ambient_f
         self._jitter = normals(seed, "sensors")
-        self._nozzle_m2 = nozzle_area_m2(train.nozzle_in)
-        self._dry_g_mol = stack.dry_g_mol
-        self._water_per_dry_mol = stack.moisture_pct / (100 - stack.moisture_pct)
         self._cake_per_ft3 = train.loading_inhg_hr / _LOADING_RATE_CFM / (60 * _LOADING_RATE_CFM)
         self._was_pumping = False
+        self.set_up_on(stack, train.nozzle_in, train.pitot_cp)
+
+    def set_up_on(self, stack: Stack, nozzle_in: float, pitot_cp: float) -> None:
+        """Carry the train to a stack at the same site, and fit a nozzle and a pitot."""
+        self.stack = replace(stack, barometer_inhg=self.stack.barometer_inhg, ambient_f=self.stack.ambient_f)
+        self.train = replace(self.train, nozzle_in=nozzle_in, pitot_cp=pitot_cp)
+        self.duct = Duct(self.stack, pitot_cp, self._seed)
+        self._nozzle_m2 = nozzle_area_m2(nozzle_in)
+        self._dry_g_mol = stack.dry_g_mol
+        self._water_per_dry_mol = stack.moisture_pct / (100 - stack.moisture_pct)
 
     def set_valve(self, demand: float) -> None:
         """1 is the most sample, whichever way the valve acts. `valve.signal` is the wire itself."""

@@ -1,0 +1,56 @@
+"""A simulated box's config: the shipped example of its build, changed only where the train differs."""
+
+import tomllib
+from typing import Any
+
+from daq.bundle import bundled
+from daq.record.toml_files import validate
+from daq.rehearsal.links import BAROMETER_BUS
+from daq.service.config import BoxConfig
+from simulators.live import LOOPBACK, Addresses
+from simulators.physics.specs import Train
+
+_BUSY_MACHINE_TIMEOUT_S = 0.25  # the simulator shares its processor, as a real module does not
+
+Table = dict[str, Any]
+
+
+def config_for(train: Train, build: str) -> BoxConfig:
+    """For in-memory links. The crew plugs the nozzle by hand."""
+    return validate(_fitted(train, build), BoxConfig, "the simulated box")
+
+
+def config_table(train: Train, build: str, addresses: Addresses) -> Table:
+    """For a simulator in its own process. The spare relay plugs the nozzle, so a leak check needs no crew."""
+    table = _fitted(train, build)
+    if train.line_psig is None:
+        table["outputs"]["nozzle_plug"] = _spare_relay(table)
+    place = {"port": addresses.modbus, "timeout_s": _BUSY_MACHINE_TIMEOUT_S}
+    for name, bus in table["buses"].items():
+        if name == BAROMETER_BUS:  # a pseudo-terminal refuses parity
+            bus.update(port=addresses.barometer, data_bits=8, parity="none")
+        else:
+            bus.update(place, **({"host": LOOPBACK} if "host" in bus else {}))
+    return table
+
+
+def _fitted(train: Train, build: str) -> Table:
+    table = tomllib.loads(bundled(f"config/boxes/{build}.toml").read_text(encoding="utf-8"))
+    table.update(name="simulated", simulated=True, meter={"pulse_ft3": train.pulse_ft3, "y": train.meter_y})
+    channels, outputs = table["channels"], table["outputs"]
+    channels["dp_inh2o"]["range"] = [0, train.dp_span_inh2o]
+    channels["dh_inh2o"]["range"] = [0, train.dh_span_inh2o]
+    if train.dh_at_inh2o is None:  # a box with no input to spare puts the train's pressure gauge in its place
+        channels.setdefault("train_pressure_inh2o", channels.pop("dh_inh2o") | {"range": [0, 15]})
+    else:
+        table["meter"]["dh_at_inh2o"] = train.dh_at_inh2o
+    if train.bypass:
+        outputs["valve"]["signal"].reverse()
+    if train.line_psig is not None:
+        outputs["sample_solenoid"] = _spare_relay(table)
+    return table
+
+
+def _spare_relay(table: Table) -> Table:
+    last: Table = table["outputs"]["filter_heater"]
+    return last | {"number": last["number"] + 1}

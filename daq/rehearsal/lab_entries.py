@@ -1,0 +1,51 @@
+"""The simulated laboratory's readings, written as the entries that the record takes."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+from daq.methods.lab import LabData
+from daq.methods.plan import Plan
+from simulators.laboratory import Laboratory
+from simulators.physics.specs import Stack
+
+
+def weights(laboratory: Laboratory) -> LabData:
+    impingers = [{"id": str(number), **asdict(item)} for number, item in enumerate(laboratory.impingers(), 1)]
+    silica_gel = {"id": "silica gel", "silica_gel": True, **asdict(laboratory.silica_gel())}
+    return LabData.model_validate({"impingers": [*impingers, silica_gel]})
+
+
+def analysis(laboratory: Laboratory, plan: Plan, stack: Stack) -> LabData:
+    gas = {"o2_pct": round(stack.o2_pct, 1), "co2_pct": round(stack.co2_pct, 1)}
+    wants_gas = plan.definition.isokinetic or plan.process.o2_reference_pct is not None
+    return LabData.model_validate(_ANALYSES.get(plan.method, _catch)(laboratory) | (gas if wants_gas else {}))
+
+
+def _catch(laboratory: Laboratory) -> dict[str, Any]:
+    return {"catch": [{"ug": laboratory.catch_ug()}]}
+
+
+def _titration(laboratory: Laboratory) -> dict[str, Any]:
+    return {"titration": asdict(laboratory.titrate())}
+
+
+def _absorption(laboratory: Laboratory) -> dict[str, Any]:
+    read = laboratory.absorb()
+    return {
+        "absorption": {
+            "standards": [{"ug_per_ml": level, "absorbance": each} for level, each in read.standards.items()],
+            "sample_absorbance": read.sample,
+            "dilution": read.dilution,
+            "filter_blank_absorbance": read.filter_blank,
+            "acid_blank_absorbance": read.acid_blank,
+            "additions": {
+                "standard_ug_per_ml": read.spike_ug_per_ml,
+                "unspiked_absorbance": read.unspiked,
+                "spiked_absorbance": read.spiked,
+            },
+        }
+    }
+
+
+_ANALYSES: dict[str, Callable[[Laboratory], dict[str, Any]]] = {"EPA-11": _titration, "EPA-12": _absorption}
