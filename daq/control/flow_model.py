@@ -3,24 +3,29 @@
 An extended Kalman filter of five states, in plain floats because it runs at every tick.
 """
 
-from math import sqrt
+from math import copysign, sqrt
 
 _VOLUME, _RATE, _GAIN, _BACKLASH, _ORIFICE = range(5)
 
+_USUAL_GAIN = 4.5
+_LEAST_TRUSTED_GAIN = 3.0  # a move sized on too low a gain overshoots; one sized on too high only takes two
+
 # Each learnt state as (first guess, its standard deviation, least, most).
 _PRIORS = {
-    _GAIN: (4.5, 1.5, 0.7, 12.0),  # the relative change of flow for a unit of stem travel
+    _GAIN: (_USUAL_GAIN, 1.5, 0.7, 12.0),  # the relative change of flow for a unit of stem travel
     _BACKLASH: (0.01, 0.03, 0.0, 0.15),  # in units of travel
     _ORIFICE: (1.0, 0.04, 0.8, 1.25),  # the orifice's rate over the dial's
 }
 _RATE_WANDER = 0.002  # of the rate, in one second, with the valve still: the filter loads
-_GAIN_WANDER = 0.004  # of the gain, in one second
-_GAIN_BEND = 1.0  # of the gain, over the root of the travel: the valve is not linear
+_GAIN_WANDER = 0.02
+_GAIN_BEND = 3.0  # over the root of the travel: the valve is not linear
 _BACKLASH_WANDER = 0.002  # at each reversal
+_PLAY_DOUBT = 0.6
 _ORIFICE_WANDER = 0.0001
-_MOVE_ERROR = 0.3  # of the change that a move should make
+_MOVE_ERROR = 0.2  # of the change that a move should make
 _ORIFICE_NOISE = 0.025  # with the ripple of the meter's bellows
-_METER_RIPPLE_S = 0.06  # the dial's cyclic error, as seconds of flow
+_METER_RIPPLE_FT3 = 0.0006  # the dial's cyclic error
+_UPSET = 4.0  # a surprise of this many deviations is put down to the flow, and teaches nothing of the valve
 
 
 class FlowModel:
@@ -30,11 +35,11 @@ class FlowModel:
         self._pulse_ft3 = pulse_ft3
         self._state = [0.0] * 5
         self._covariance = [[0.0] * 5 for _ in range(5)]
-        for index, (guess, deviation, _, _) in _PRIORS.items():
-            self._reset(index, guess, deviation)
         self._scale = 1.0  # the rate being asked for, which sizes every uncertainty
         self._unsettled = 0.0  # how far the flow may be from its steady value, just after a move
         self._meter_zero_ft3: float | None = None
+        self._reversal: tuple[float, float] | None = None  # the rate then, and the new direction
+        self.unlearn()
 
     @property
     def volume(self) -> float:
@@ -58,7 +63,9 @@ class FlowModel:
 
     def travel_for(self, rate: float) -> float:
         """The stem travel that would bring the flow to this rate."""
-        return (rate - self.rate) / (self.gain * self._leverage((rate + self.rate) / 2))
+        return (rate - self.rate) / (
+            max(self.gain, _LEAST_TRUSTED_GAIN) * self._leverage((rate + self.rate) / 2)
+        )
 
     def start(self, rate: float, deviation: float, scale: float) -> None:
         """The pump starts. What is known of the valve and the orifice is kept."""
@@ -66,52 +73,87 @@ class FlowModel:
         self._reset(_RATE, rate, deviation)
         self._covariance[_GAIN][_GAIN] = max(self._covariance[_GAIN][_GAIN], 0.25)
         self._scale, self._unsettled, self._meter_zero_ft3 = scale, 2 * scale, None
+        self._reversal = None
 
     def forget_gain(self) -> None:
         """The train may have a new filter, and a loaded one had blunted the valve."""
         self._reset(_GAIN, *_PRIORS[_GAIN][:2])
+
+    def unlearn(self) -> None:
+        """What was learnt rests on a reading that has proved false."""
+        for index, (guess, deviation, _, _) in _PRIORS.items():
+            self._reset(index, guess, deviation)
+        self._reset(_RATE, self.rate, 0.5 * self._scale)
 
     def move(self, stem_travel: float, play_crossed: float) -> None:
         """`play_crossed` is the signed share of the backlash that the motor took up as well."""
         leverage = self._leverage(self.rate)
         slope = self.gain * leverage
         change = slope * stem_travel
-        self._mix(_RATE, _GAIN, leverage * stem_travel)
+        # A loaded filter blunts the lasting effect of a move, but not the first surge at the meter.
+        surge = max(self.gain, _USUAL_GAIN) * leverage * abs(stem_travel)
         self._mix(_RATE, _BACKLASH, -slope * play_crossed)
+        if self._may_be_in_play(play_crossed):
+            self._doubt_backlash(_PLAY_DOUBT * min(abs(stem_travel), 0.02), copysign(slope, stem_travel))
+        else:
+            self._mix(_RATE, _GAIN, leverage * stem_travel)
         self._state[_RATE] = max(self.rate + change, 0.0)
-        self._covariance[_RATE][_RATE] += (_MOVE_ERROR * change) ** 2
-        self._covariance[_GAIN][_GAIN] += (_GAIN_BEND * self.gain) ** 2 * abs(stem_travel) * 0.1
+        self._covariance[_RATE][_RATE] += (_MOVE_ERROR * surge) ** 2
+        self._covariance[_GAIN][_GAIN] += _GAIN_BEND**2 * abs(stem_travel)
         self._covariance[_BACKLASH][_BACKLASH] += _BACKLASH_WANDER**2 * abs(play_crossed)
-        self._unsettled += abs(change)
+        self._unsettled += surge
 
     def advance(self, dt_s: float, scale: float) -> None:
-        self._scale = scale
+        self._scale = scale = max(scale, self.rate / 2)
         self._state[_VOLUME] += self.rate * dt_s
         self._mix(_VOLUME, _RATE, dt_s)
         covariance = self._covariance
         # A change of vacuum moves gas between the train and the meter, over and above the steady flow.
         covariance[_VOLUME][_VOLUME] += self._unsettled**2 * dt_s
         covariance[_RATE][_RATE] += ((_RATE_WANDER * scale) ** 2 + (0.1 * self._unsettled) ** 2) * dt_s
-        covariance[_GAIN][_GAIN] += (_GAIN_WANDER * self.gain) ** 2 * dt_s
+        covariance[_GAIN][_GAIN] += _GAIN_WANDER**2 * dt_s
         covariance[_ORIFICE][_ORIFICE] += _ORIFICE_WANDER**2 * dt_s
-        self._unsettled *= 0.5**dt_s
+        self._unsettled *= 0.5 ** (dt_s * min(max(self.gain / _USUAL_GAIN, 0.4), 1.0))
 
     def see_meter(self, dial_ft3: float) -> None:
-        variance = self._pulse_ft3**2 / 12 + (_METER_RIPPLE_S * self._scale) ** 2
+        variance = self._pulse_ft3**2 / 12 + _METER_RIPPLE_FT3**2
         if self._meter_zero_ft3 is None:
             self._meter_zero_ft3 = dial_ft3 - self.volume
             self._reset(_VOLUME, self.volume, sqrt(variance))
             return
         surprise = dial_ft3 - self._meter_zero_ft3 - self.volume
+        if surprise**2 > _UPSET**2 * (self._covariance[_VOLUME][_VOLUME] + variance):
+            self._covariance[_VOLUME][_VOLUME] += surprise**2
+            self._covariance[_RATE][_RATE] += min(abs(surprise), self._scale) ** 2
         links = list(self._covariance[_VOLUME])
         self._correct(links, surprise, links[_VOLUME] + variance)
 
     def see_orifice(self, rate: float) -> None:
         factor, own = self._state[_ORIFICE], self.rate
         by_rate, by_factor = self._covariance[_RATE], self._covariance[_ORIFICE]
+        surprise, variance = rate - factor * own, (_ORIFICE_NOISE * self._scale) ** 2 + self._unsettled**2
+        if surprise**2 > _UPSET**2 * (by_rate[_RATE] + own**2 * by_factor[_ORIFICE] + variance):
+            by_rate[_RATE] += surprise**2
         links = [factor * a + own * b for a, b in zip(by_rate, by_factor, strict=True)]
-        variance = (_ORIFICE_NOISE * self._scale) ** 2 + self._unsettled**2
-        self._correct(links, rate - factor * own, factor * links[_RATE] + own * links[_ORIFICE] + variance)
+        self._correct(links, surprise, factor * links[_RATE] + own * links[_ORIFICE] + variance)
+
+    def _may_be_in_play(self, play_crossed: float) -> bool:
+        """True from a reversal until the flow is seen to answer it."""
+        if play_crossed:
+            self._reversal = self.rate, copysign(1.0, play_crossed)
+        elif self._reversal:
+            rate_then, direction = self._reversal
+            if (self.rate - rate_then) * direction > 2 * self.rate_deviation + 0.01 * self._scale:
+                self._reversal = None
+        return self._reversal is not None
+
+    def _doubt_backlash(self, travel: float, slope: float) -> None:
+        """Whatever part of this move does nothing is more backlash, and not a weaker valve."""
+        covariance, variance = self._covariance, travel**2
+        covariance[_BACKLASH][_BACKLASH] += variance
+        covariance[_RATE][_RATE] += slope**2 * variance
+        covariance[_RATE][_BACKLASH] -= slope * variance
+        covariance[_BACKLASH][_RATE] -= slope * variance
 
     def _leverage(self, rate: float) -> float:
         """A valve gives more for each turn as it opens, roughly as the root of its flow."""

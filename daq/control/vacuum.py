@@ -5,21 +5,66 @@ two ways. In line, its position sets how fast the vacuum rises; as a bypass, it 
 The hold finds out which by stopping the valve once the vacuum begins to rise.
 """
 
+from collections import deque
 from collections.abc import Callable
+from math import copysign, inf
 
-from daq.control.valve import within_reach
+from daq.control.valve import Valve, within_reach
 
 _MARGIN_INHG = 0.4  # the aim is this far above the target, so that ripple stays above it too
+_SAG_INHG = 0.5  # this far under the target, a hold that was steady is lost
+_CALM_INHG_S = 0.02
+_CALM_S = 5.0
+_HOVER_S = 30.0  # this long at the target will do, if a sticky valve never lets it be quite calm
+_STALLED_S = 15.0
+
 _SEEK_PER_S = 0.015
 _WATCH_S = 4.0
-_STEADY_INHG_S = 0.02
-_STEADY_S = 5.0
-_SAG_INHG = 0.5  # this far under the target, a hold that was steady is lost
-_STALLED_S = 15.0
+
+_FASTEST_INHG_S = 0.4
 _APPROACH_S = 12.0
+_SLOW_INHG_S = 0.06  # under this, one second's rise is mostly the gauge's noise
+_RISE_BAND_INHG_S = 0.01
 _OPEN_GAIN = 0.05
-_CLOSE_GAIN = 0.3
-_RISE_FLOOR = 0.05
+_CLOSE_GAIN = 0.25
+
+
+class _Gauge:
+    """The vacuum, and how fast it is rising."""
+
+    def __init__(self) -> None:
+        self.inhg = 0.0
+        self.lowest_inhg = inf
+        self.rise_inhg_s = 0.0  # over about a second
+        self.trend_inhg_s = 0.0  # over about four
+
+    def read(self, since_s: float, vacuum_inhg: float) -> None:
+        if self.lowest_inhg < inf:
+            rise = (vacuum_inhg - self.inhg) / since_s
+            self.rise_inhg_s += (rise - self.rise_inhg_s) * since_s / (since_s + 0.7)
+            self.trend_inhg_s += (rise - self.trend_inhg_s) * since_s / (since_s + 4.0)
+        self.inhg, self.lowest_inhg = vacuum_inhg, min(self.lowest_inhg, vacuum_inhg)
+
+
+class _Backlash:
+    """Learnt from how far the valve goes after a reversal before the vacuum answers. It errs low."""
+
+    def __init__(self) -> None:
+        self.travel = 0.0
+        self._direction = 1.0
+        self._turn: tuple[float, float] | None = None  # the position and the rise at a reversal
+        self._recent: deque[float] = deque(maxlen=2)  # an answer comes from the older of these positions
+
+    def watch(self, position: float, heading: float, rise_inhg_s: float) -> None:
+        self._recent.append(position)
+        if self._turn is not None:
+            turned_at, rise_then = self._turn
+            if (rise_inhg_s - rise_then) * self._direction > 0.025 + 0.2 * abs(rise_then):
+                self.travel, self._turn = min(0.8 * abs(self._recent[0] - turned_at), 0.12), None
+        if heading * self._direction < 0:
+            self._direction = copysign(1.0, heading)
+            # Turning back before any answer starts from inside the play, which measures nothing.
+            self._turn = (position, rise_inhg_s) if self._turn is None else None
 
 
 class VacuumHold:
@@ -29,13 +74,10 @@ class VacuumHold:
         self._target_inhg = target_inhg
         self._aim_inhg = target_inhg + _MARGIN_INHG
         self._pace = min(max(target_inhg / 12, 0.15), 1.0)  # a low target leaves less room to stop in
-        self._law: Callable[[float, float], float] = self._seek
-        self._valve = 0.0
-        self._last_inhg: float | None = None
-        self._lowest_inhg = float("inf")
-        self._gap_s = self._watched_s = self._calm_s = self._stalled_s = 0.0
-        self._rise_inhg_s = self._trend_inhg_s = 0.0  # over about one second, and over about four
-        self._rise_at_stop_inhg_s = 0.0
+        self._gauge, self._valve, self._backlash = _Gauge(), Valve(), _Backlash()
+        self._law: Callable[[float], float] = self._seek  # gives the valve's travel in a tick
+        self._unread_s = self._watched_s = self._calm_s = self._hovered_s = self._stalled_s = 0.0
+        self._fastest_inhg_s = 0.0
         self.steady = False
 
     @property
@@ -45,66 +87,74 @@ class VacuumHold:
 
     def update(self, dt_s: float, vacuum_inhg: float | None) -> float:
         """The valve's position."""
-        self._gap_s += dt_s
+        if dt_s <= 0:
+            return self._valve.command
+        self._unread_s += dt_s
         if vacuum_inhg is None:
             travel = self._blind(dt_s)
-        elif self._gap_s > 0:
-            self._measure(vacuum_inhg)
-            self._judge(dt_s, vacuum_inhg)
-            travel = self._law(dt_s, vacuum_inhg) * dt_s
         else:
-            travel = 0.0
-        self._valve = min(max(self._valve + within_reach(travel, dt_s), 0.0), 1.0)
-        return self._valve
+            self._gauge.read(self._unread_s, vacuum_inhg)
+            self._unread_s = 0.0
+            self._judge(dt_s)
+            travel = self._law(min(dt_s, 2.0))
+        self._valve.send(self._valve.command + within_reach(travel, dt_s), self._backlash.travel)
+        return self._valve.command
 
     def _blind(self, dt_s: float) -> float:
         """A vacuum that was rising must not go on doing so unseen."""
-        return -dt_s if self._gap_s > 1.5 and self._trend_inhg_s > _STEADY_INHG_S else 0.0
+        seconds_to_aim = (self._aim_inhg - self._gauge.inhg) / max(self._gauge.trend_inhg_s, 1e-3)
+        rising = self._gauge.trend_inhg_s > _CALM_INHG_S
+        return -dt_s if rising and self._unread_s > max(seconds_to_aim - _APPROACH_S, 2.0) else 0.0
 
-    def _measure(self, vacuum_inhg: float) -> None:
-        if self._last_inhg is not None:
-            rise = (vacuum_inhg - self._last_inhg) / self._gap_s
-            self._rise_inhg_s += (rise - self._rise_inhg_s) * self._gap_s / (self._gap_s + 0.7)
-            self._trend_inhg_s += (rise - self._trend_inhg_s) * self._gap_s / (self._gap_s + 4.0)
-        self._last_inhg, self._gap_s = vacuum_inhg, 0.0
-        self._lowest_inhg = min(self._lowest_inhg, vacuum_inhg)
-
-    def _judge(self, dt_s: float, vacuum_inhg: float) -> None:
-        reached, calm = vacuum_inhg >= self._target_inhg, abs(self._trend_inhg_s) < _STEADY_INHG_S
-        self._calm_s = self._calm_s + dt_s if reached and calm else 0.0
-        stalled = self._valve >= 1.0 and not reached and self._trend_inhg_s < _STEADY_INHG_S
+    def _judge(self, dt_s: float) -> None:
+        vacuum_inhg, trend = self._gauge.inhg, self._gauge.trend_inhg_s
+        reached = vacuum_inhg >= self._target_inhg
+        self._calm_s = self._calm_s + dt_s if reached and abs(trend) < _CALM_INHG_S else 0.0
+        hovering = reached and abs(trend) < 5 * _CALM_INHG_S
+        self._hovered_s += dt_s if hovering else 0.0
+        stalled = self._valve.command >= 1.0 and not reached and trend < _CALM_INHG_S
         self._stalled_s = self._stalled_s + dt_s if stalled else 0.0
         kept = self.steady and vacuum_inhg > self._target_inhg - _SAG_INHG
-        self.steady = kept or self._calm_s >= _STEADY_S
+        self.steady = kept or self._calm_s >= _CALM_S or (hovering and self._hovered_s >= _HOVER_S)
 
-    # Each law gives the valve's speed, in travel a second.
-
-    def _seek(self, dt_s: float, vacuum_inhg: float) -> float:
-        if self._rise_inhg_s > 0.25 * self._pace or vacuum_inhg - self._lowest_inhg > 1.5 * self._pace:
+    def _seek(self, dt_s: float) -> float:
+        gauge, pace = self._gauge, self._pace
+        if gauge.rise_inhg_s > 0.25 * pace or gauge.inhg - gauge.lowest_inhg > 1.5 * pace:
             self._law = self._watch
             return 0.0
-        return _SEEK_PER_S * self._pace if vacuum_inhg < self._aim_inhg else 0.0
+        return _SEEK_PER_S * pace * dt_s if gauge.inhg < self._aim_inhg - 0.1 else 0.0
 
-    def _watch(self, dt_s: float, vacuum_inhg: float) -> float:
+    def _watch(self, dt_s: float) -> float:
+        rise = self._gauge.rise_inhg_s
         self._watched_s += dt_s
-        self._rise_at_stop_inhg_s = max(self._rise_at_stop_inhg_s, self._rise_inhg_s)
+        self._fastest_inhg_s = max(self._fastest_inhg_s, rise)
         if self._watched_s >= _WATCH_S:
-            rising = self._rise_inhg_s > max(0.6 * self._rise_at_stop_inhg_s, 0.04)
-            self._law = self._set_the_rise if rising else self._set_the_vacuum
+            still_rising = rise > max(0.6 * self._fastest_inhg_s, 2 * _CALM_INHG_S)
+            self._law = self._set_the_rise if still_rising else self._set_the_vacuum
         return 0.0
 
-    def _set_the_rise(self, dt_s: float, vacuum_inhg: float) -> float:
-        """In line. Closing is by a share of the opening, since the flow goes as a power of it."""
-        wanted = min((self._aim_inhg - vacuum_inhg) / _APPROACH_S, 0.4)
-        rise = self._rise_inhg_s
-        excess = rise - wanted
-        if excess > 0:
-            return -_CLOSE_GAIN * (self._valve + 0.01) * excess / (max(rise, 0.0) + _RISE_FLOOR)
-        return min(-_OPEN_GAIN * excess, 0.01)
+    def _set_the_rise(self, dt_s: float) -> float:
+        """In line: the rise is tapered to nothing as the vacuum nears the aim."""
+        stem_travel = self._speed_for_rise() * dt_s
+        self._backlash.watch(self._valve.command, stem_travel, self._gauge.rise_inhg_s)
+        return self._valve.travel_to_move_stem(stem_travel, self._backlash.travel) if stem_travel else 0.0
 
-    def _set_the_vacuum(self, dt_s: float, vacuum_inhg: float) -> float:
+    def _speed_for_rise(self) -> float:
+        gauge = self._gauge
+        wanted = min((self._aim_inhg - gauge.inhg) / _APPROACH_S, _FASTEST_INHG_S)
+        slow = abs(wanted) + abs(gauge.rise_inhg_s) < _SLOW_INHG_S
+        rise = gauge.trend_inhg_s if slow else gauge.rise_inhg_s
+        excess = rise - wanted
+        if abs(excess) < _RISE_BAND_INHG_S * (1 if slow else 2):
+            return 0.0
+        if excess < 0:
+            return min(-_OPEN_GAIN * excess, 0.01)
+        # The flow goes as a power of the opening, so closing is by a share of it.
+        return -_CLOSE_GAIN * (self._valve.command + 0.01) * excess / (max(rise, 0.0) + _SLOW_INHG_S)
+
+    def _set_the_vacuum(self, dt_s: float) -> float:
         """A bypass, or a leak so large that the train answers like one. It creeps up from below."""
-        short_inhg = self._aim_inhg - vacuum_inhg - 3.0 * self._rise_inhg_s
+        short_inhg = self._aim_inhg - self._gauge.inhg - 3.0 * self._gauge.rise_inhg_s
         if -0.4 < short_inhg < 0.1:
             return 0.0
-        return 0.045 * short_inhg / max(self._aim_inhg, 3.0)
+        return 0.045 * dt_s * short_inhg / max(self._aim_inhg, 3.0)
