@@ -1,0 +1,37 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer()
+
+
+class Units(StrEnum):
+    US = "us"
+    SI = "si"
+
+
+@app.command()
+def report(
+    sources: Annotated[
+        list[Path],
+        typer.Argument(metavar="DIR | SHEET...", help="A data folder, or the field sheets of one test."),
+    ],
+    out: Annotated[Path, typer.Option(help="The folder to write to.")],
+    test: Annotated[
+        int | None, typer.Option(min=1, max=10**9, help="A test of the journal.", show_default="the latest")
+    ] = None,
+    units: Annotated[
+        Units | None, typer.Option(help="The report's units.", show_default="the plan's")
+    ] = None,
+) -> None:
+    """Write a test's report: PDF, workbook, CSV of every reading, and JSON."""
+    from daq.reports.priority import give_way
+
+    give_way()  # before the imports, which are much of the work
+
+    from daq.reports.files import write_report
+
+    for path in write_report(sources, out, test=test, units=units.value if units else None):
+        print(path)

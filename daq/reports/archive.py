@@ -1,0 +1,56 @@
+"""The report as JSON, for other programs. It is always in US units, which its keys name."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from daq.control import events as ev
+from daq.record.history import Dated, only
+from daq.reports.forms import forms_of
+from daq.reports.subject import Evidence, Run, Subject
+
+FORMAT_VERSION = 1
+
+
+def report_json(subject: Subject) -> bytes:
+    report = {
+        "format": FORMAT_VERSION,
+        "software": subject.software,
+        "made": subject.made.isoformat(),
+        "simulated": subject.simulated,
+        "journal": _journal(subject.evidence) if subject.evidence else None,
+        "sheets": [{"name": name, "sha256": digest} for name, digest in subject.sheet_digests],
+        "stand_ins": list(dict.fromkeys(forms_of(subject.method).stand_ins.values())),
+        "summary": subject.summary.as_json(),
+        "runs": [_run(run) for run in subject.runs],
+    }
+    return json.dumps(report, indent=2, allow_nan=False).encode() + b"\n"
+
+
+def _journal(evidence: Evidence) -> dict[str, Any]:
+    test = evidence.test
+    return {
+        "id": evidence.journal_id,
+        "head": str(evidence.head),
+        "test": test.number,
+        "box": test.box,
+        "recorded_by": test.software,
+        "plan": test.plan.model_dump(mode="json"),
+        "later_calibrations": [item.model_dump(mode="json") for item in evidence.later_calibrations],
+    }
+
+
+def _run(run: Run) -> dict[str, Any]:
+    record = run.record
+    return run.results.as_json() | {
+        "status": run.sheet.status,
+        "reason": record.reason if record else "",
+        "sheet": asdict(run.sheet),
+        "checks": [_dated(check) for check in only(record.events, ev.Checked)] if record else [],
+        "calibrations": [item.model_dump(mode="json") for item in record.calibrations] if record else [],
+        "laboratory": [_dated(entry) for entry in run.lab_entries],
+    }
+
+
+def _dated(item: Dated[ev.Event]) -> dict[str, Any]:
+    return {"seq": item.seq, "utc": item.utc.isoformat()} | item.event.model_dump(mode="json")

@@ -1,0 +1,99 @@
+"""From a data folder or field sheets to the four files of a report."""
+
+import os
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from daq.methods.errors import InputError
+from daq.methods.units import UnitSystem
+from daq.record.journal import FILE_NAME as JOURNAL_NAME
+from daq.record.journal import Journal
+from daq.reports import names
+from daq.reports.archive import report_json
+from daq.reports.pdf.document import report_pdf
+from daq.reports.readings import logged, write_readings, write_rows
+from daq.reports.subject import Subject, from_journal, from_sheets
+from daq.reports.traces import Averager, averagers_for, averaging
+from daq.reports.workbook.book import report_workbook
+
+CSV_ENCODING = "utf-8-sig"  # without the mark, Excel garbles accented names
+
+
+def write_report(
+    sources: Sequence[Path], out: Path, *, test: int | None = None, units: UnitSystem | None = None
+) -> list[Path]:
+    """`sources` is one data folder, or the field sheets of one test."""
+    targets = [out / name for name in names.FILE_NAMES]
+    _check_targets(sources, out, targets)
+    if folder := _data_folder(sources):
+        _report_journal(folder, out, test, units)
+    elif test is not None:
+        raise InputError("--test: picks a test from a data folder; field sheets hold only one")
+    else:
+        _report_sheets(sources, out, units)
+    return targets
+
+
+def _check_targets(sources: Sequence[Path], out: Path, targets: Sequence[Path]) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out}: --out must be a folder, and this is a file")
+    for target in filter(Path.exists, targets):
+        if target.is_dir():
+            raise InputError(f"{target}: a folder is in the way of the report; choose another --out")
+        if any(source.exists() and source.samefile(target) for source in sources):
+            raise InputError(f"{target}: the report would overwrite this sheet; choose another --out")
+
+
+def _data_folder(sources: Sequence[Path]) -> Path | None:
+    for source in sources:
+        if source.is_dir() or (source.name == JOURNAL_NAME and source.exists()):
+            if len(sources) > 1:
+                raise InputError(f"{source}: give one data folder, or field sheets, but not both or several")
+            return source if source.is_dir() else source.parent
+    return None
+
+
+def _report_journal(folder: Path, out: Path, test: int | None, units: UnitSystem | None) -> None:
+    with Journal(folder) as journal:
+        subject = from_journal(journal, test, units)
+        assert subject.evidence
+        averagers = averagers_for(subject)
+        with _drafts(out) as drafts:
+            with drafts[names.READINGS].open("x", encoding=CSV_ENCODING, newline="") as file:
+                write_readings(file, averaging(logged(journal, subject.evidence), averagers), subject)
+            _write_documents(subject, averagers, drafts)
+
+
+def _report_sheets(paths: Sequence[Path], out: Path, units: UnitSystem | None) -> None:
+    subject = from_sheets(paths, units)
+    with _drafts(out) as drafts:
+        with drafts[names.READINGS].open("x", encoding=CSV_ENCODING, newline="") as file:
+            write_rows(file, subject)
+        _write_documents(subject, {}, drafts)
+
+
+def _write_documents(subject: Subject, averagers: dict[str, Averager], drafts: dict[str, Path]) -> None:
+    drafts[names.JSON].write_bytes(report_json(subject))
+    drafts[names.WORKBOOK].write_bytes(report_workbook(subject))
+    drafts[names.PDF].write_bytes(report_pdf(subject, averagers))
+
+
+@contextmanager
+def _drafts(out: Path) -> Iterator[dict[str, Path]]:
+    """Hidden files that take the report's names once all are whole, so that a failure keeps the old report."""
+    out.mkdir(parents=True, exist_ok=True)
+    drafts = {name: out / f".{name}.{secrets.token_hex(4)}" for name in names.FILE_NAMES}
+    try:
+        yield drafts
+        for draft in drafts.values():
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+        for name, draft in drafts.items():
+            draft.replace(out / name)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, error.filename2 or str(out)) from error
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,68 @@
+"""One run worked through, with its numbers put into each equation."""
+
+import re
+from collections.abc import Iterator
+
+from daq.methods.calculation import calculate
+from daq.methods.formula import Equation
+from daq.methods.quantities import QUANTITIES
+from daq.methods.worked import WorkedLine, worked_calculation
+from daq.reports.forms import FROM_THE_CATCH
+from daq.reports.measure import subscripted
+from daq.reports.pdf import blocks as b
+from daq.reports.pdf.blocks import Block
+from daq.reports.pdf.notation import Tree, notation, number
+from daq.reports.subject import Run, Subject
+
+_LETTER_AND_SUBSCRIPT = re.compile(r"([A-Za-z])([A-Za-z]*(?:\([\w/,]+\))?)")
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    if not subject.sampled:
+        return
+    run = max(subject.sampled, key=lambda run: (run.results.valid, not run.results.provisional))
+    worked, (_, equations) = worked_calculation(run.sheet), calculate(run.sheet)
+    if not equations:
+        return
+    yield b.section(f"Worked calculation, run {run.name}", new_page=True)
+    yield b.paragraph(_preface(subject, run))
+    given = [[symbol(line.key), subscripted(line.name), _answer(run, line)] for line in worked.given]
+    yield {"kind": "givens", "items": given}
+    for equation, line in zip(equations, worked.steps, strict=True):
+        yield _step(run, equation, line)
+
+
+def symbol(key: str) -> Tree:
+    """`Vm(std)` is V with the rest as its subscript. Any other symbol is set as it is written."""
+    written = QUANTITIES[key].symbol
+    if match := _LETTER_AND_SUBSCRIPT.fullmatch(written):
+        subscript = match[2][1:-1] if match[2].startswith("(") else match[2]
+        return ["symbol", match[1], subscripted(subscript)]
+    base = written.removesuffix("avg")
+    return ["symbol", subscripted(base), written.removeprefix(base)]
+
+
+def _preface(subject: Subject, run: Run) -> str:
+    text = "Means are weighted by time. Figures are shown to six digits and carried in full."
+    if subject.units == "si":
+        text += " The equations keep the units of the method's text; the summary converts their results."
+    if run.results.provisional:
+        text += " The calculation stops where it waits for data."
+    return text
+
+
+def _answer(run: Run, line: WorkedLine) -> str:
+    bounded = run.results.less_than and line.key in FROM_THE_CATCH
+    return f"{'less than ' * bounded}{line.answer.replace('-', '−')} {subscripted(line.unit)}".strip()
+
+
+def _step(run: Run, equation: Equation, line: WorkedLine) -> Block:
+    return {
+        "kind": "equation",
+        "title": subscripted(line.name),
+        "citation": line.citation,
+        "symbol": symbol(line.key),
+        "symbols": notation(equation.formula, symbol),
+        "numbers": notation(equation.formula, lambda key: number(run.results.values[key])),
+        "answer": _answer(run, line),
+    }

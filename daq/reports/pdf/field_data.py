@@ -1,0 +1,157 @@
+"""Each run's field data sheet, with its plots."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from daq.methods.review.case import point_name
+from daq.methods.sheet import FieldSheet
+from daq.methods.units import UnitSystem
+from daq.reports.forms import forms_of, is_pending
+from daq.reports.measure import Measure, measure
+from daq.reports.pdf import blocks as b
+from daq.reports.pdf import plots
+from daq.reports.pdf.blocks import Block, Cell, Column, Field
+from daq.reports.pdf.findings import when
+from daq.reports.pdf.location import duct_size
+from daq.reports.subject import Run, Subject
+from daq.reports.traces import Averager
+
+_HEADER = {
+    "barometer_inhg": "Barometer",
+    "static_inh2o": "Duct pressure",
+    "nozzle_in": "Nozzle",
+    "pitot_cp": "Pitot Cp",
+    "meter_y": "Meter Y",
+    "dh_at_inh2o": "Orifice ΔH@",
+    "assumed_moisture_pct": "Assumed water",
+    "pre_leak_cfm": "Leak before",
+    "post_leak_cfm": "Leak after",
+    "pre_pressure_drop_cmh2o": "Pressure drop before",
+    "post_pressure_drop_cmh2o": "Pressure drop after",
+    "line_purge_minutes": "Line purge",
+    "purge_minutes": "Air purge",
+}
+_OUTCOME = {
+    "meter_volume_ft3": "Meter volume",
+    "leak_volume_ft3": "Leak correction",
+    "sample_volume_dscf": "Sample volume",
+    "condensate_g": "Impinger catch",
+    "moisture_pct": "Water content",
+    "o2_pct": "O₂",
+    "co2_pct": "CO₂",
+    "wet_molecular_weight": "Molecular weight",
+    "flow_acfm": "Actual flow",
+    "isokinetic_pct": "Isokinetic ratio",
+    "yqa": "Y by the orifice",
+}
+
+
+@dataclass(frozen=True)
+class _Column:
+    title: str
+    measure: Measure
+    values: Sequence[float | None]
+    whole_run: float | None = None
+
+
+def blocks(subject: Subject, averagers: Mapping[str, Averager]) -> Iterator[Block]:
+    for run in subject.sampled:
+        aside = " · ".join(filter(None, (when(run), forms_of(subject.method).name(2))))
+        state = "" if run.results.valid else f" ({run.verdict})"
+        yield b.section(f"Field data, run {run.name}{state}", aside, new_page=True)
+        yield b.fields(_header(subject, run), columns=3, small=True)
+        yield _intervals(subject, run)
+        yield b.fields(_outcome(run, subject.units), columns=3, small=True)
+        yield from plots.blocks(subject, run, averagers.get(run.name))
+
+
+def _header(subject: Subject, run: Run) -> Iterator[Field]:
+    sheet, units = run.sheet, subject.units
+    if subject.method.isokinetic:
+        yield Field("Duct", duct_size(sheet, units))
+        yield Field("Points", str(len({(row.port, row.point) for row in sheet.rows})))
+    for key, name in _HEADER.items():
+        if (value := getattr(sheet, key)) is not None:
+            yield Field(name, measure(key, units).amount(value))
+    if subject.evidence:
+        test = subject.evidence.test
+        parts = {
+            "Box": test.box,
+            "Nozzle ID": test.plan.train.nozzle_id,
+            "Pitot ID": test.plan.train.pitot_id,
+        }
+        yield from (Field(name, text) for name, text in parts.items() if text)
+
+
+def _outcome(run: Run, units: UnitSystem) -> Iterator[Field]:
+    for key, name in _OUTCOME.items():
+        value = run.results[key]
+        if key in ("o2_pct", "co2_pct") and run.sheet.gas_assumed:
+            name += ", assumed"
+        if value is None and is_pending(run, key):
+            yield Field(name, b.PENDING)
+        elif value or (value == 0 and key != "leak_volume_ft3"):
+            yield Field(name, measure(key, units).amount(value))
+
+
+def _intervals(subject: Subject, run: Run) -> Block:
+    rows, columns = run.sheet.rows, _columns(run, subject.units)
+    heads = [Column(column.title, column.measure.unit, share=_share(column)) for column in columns]
+    traversed = subject.method.isokinetic
+    names = [point_name(row.port, row.point) if traversed else str(n) for n, row in enumerate(rows, start=1)]
+    body: list[list[Cell]] = [
+        [name, *(column.measure.figure(column.values[index]) for column in columns)]
+        for index, name in enumerate(names)
+    ]
+    last = ["" if each.whole_run is None else each.measure.figure(each.whole_run) for each in columns]
+    return b.table([b.words("Point" if traversed else "Row"), *heads], [*body, ["Run", *last]], [len(body)])
+
+
+def _share(column: _Column) -> float:
+    """Room in proportion to the longest text, since seventeen columns leave none to spare."""
+    figures = map(column.measure.figure, (*column.values, column.whole_run))
+    return 1.3 + max(map(len, (*figures, *column.title.split("\n"), column.measure.unit)))
+
+
+def _columns(run: Run, units: UnitSystem) -> list[_Column]:
+    sheet = run.sheet
+
+    def read(title: str, key: str, decimals: int | None = None, mean: bool = True) -> _Column:
+        shown = measure(key, units) if decimals is None else measure(key, units).to(decimals)
+        values = [getattr(row, key) for row in sheet.rows]
+        return _Column(title, shown, values, _mean(sheet, key) if mean else None)
+
+    def of_point(title: str, key: str) -> _Column:
+        points = {(point.port, point.point): getattr(point, key) for point in run.results.points}
+        values = [points.get((row.port, row.point)) for row in sheet.rows]
+        return _Column(title, measure(key, units), values, run.results[key])
+
+    rates = [row.volume_ft3 / row.minutes if row.minutes else None for row in sheet.rows]
+    mean_rate = sheet.meter_volume_ft3 / sheet.minutes if sheet.minutes else None
+    rate_decimals = 2 if units == "si" else 3 if (mean_rate or 0) > 0.1 else 4
+    columns = [
+        _Column("Time", measure("minutes", units), [row.minutes for row in sheet.rows], sheet.minutes),
+        read("Meter\nstart", "meter_start_ft3", mean=False),
+        read("Meter\nend", "meter_end_ft3", mean=False),
+        _Column("Rate", measure("cfm", units).to(rate_decimals), rates, mean_rate),
+        read("Set\nrate", "setpoint_cfm", rate_decimals),
+        read("Printed\nQm", "printed_qm_cfm", rate_decimals),
+        read("ΔP", "dp_inh2o"),
+        read("ΔH", "dh_inh2o", 1 if units == "si" else 2),
+        read("Vac.", "vacuum_inhg", 0 if units == "si" else 1),
+        read("Stack", "stack_temp_f", 0),
+        read("Probe", "probe_temp_f", 0),
+        read("Filter", "filter_temp_f", 0),
+        read("Imp.", "impinger_temp_f", 1),
+        read("Meter", "meter_temp_f", 1),
+        of_point("Vs", "velocity_fps"),
+        of_point("Point\niso.", "isokinetic_pct"),
+    ]
+    return [column for column in columns if any(value is not None for value in column.values)]
+
+
+def _mean(sheet: FieldSheet, key: str) -> float | None:
+    """Velocity heads are averaged by their roots (Method 2)."""
+    power = 0.5 if key == "dp_inh2o" else 1.0
+    mean = sheet.mean(key, power)
+    return None if mean is None else float(mean ** (1 / power))

@@ -1,0 +1,179 @@
+"""The laboratory's data: impinger weights, the analysis, and who entered or corrected what."""
+
+from collections.abc import Callable, Iterator, Sequence
+from statistics import fmean
+
+from daq.methods.lab import LabData, corrections, merge
+from daq.methods.quantities import QUANTITIES
+from daq.reports.forms import forms_of
+from daq.reports.measure import ABSENT, Measure, measure
+from daq.reports.pdf import blocks as b
+from daq.reports.pdf.blocks import Block, Cell, Column
+from daq.reports.pdf.record import moment
+from daq.reports.subject import Run, Subject
+
+_GRAMS = Measure("g", ".1f")
+_MICROGRAMS = Measure("µg", ".5g")
+_TITRATION = (
+    "iodine_normality",
+    "iodine_volume_ml",
+    "titrant_normality",
+    "sample_titrant_ml",
+    "blank_titrant_ml",
+)
+_ENTERED = {
+    "impingers": "impinger weights",
+    "condensate_g": "water",
+    "silica_gel_g": "water",
+    "water_collected_ml": "water",
+    "o2_pct": "gas analysis",
+    "co2_pct": "gas analysis",
+    "co_ppm": "gas analysis",
+    "flow_dscfm": "stack flow",
+    "production_ton_hr": "production rate",
+    "operation_hr_day": "hours of operation",
+}
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    if not (runs := subject.sampled):
+        return
+    method = subject.method
+    yield b.section("Laboratory data", new_page=True)
+    if method.uses("condensate_g") or any(run.lab.impingers for run in runs):
+        yield b.subsection("Impinger weights", forms_of(method).name(1))
+        yield from _weights(runs)
+    if method.uses("catch_ug"):
+        yield b.subsection(f"Catch of {method.analyte}")
+        yield from _catch(runs)
+    if method.uses("sample_titrant_ml"):
+        yield b.subsection("Titration")
+        columns = [Column(QUANTITIES[key].name, QUANTITIES[key].unit) for key in _TITRATION]
+        rows = [[run.name, *(_known(run, key, "lab_pending") for key in _TITRATION)] for run in runs]
+        yield b.table([b.words("Run"), *columns], rows)
+    yield from _bench_readings("Titration readings", runs, _titration_readings)
+    yield from _bench_readings("Atomic absorption readings", runs, _absorption_readings)
+    if entries := [row for run in runs for row in _entries(run)]:
+        yield b.subsection("Entries and corrections", "An earlier value is never erased")
+        yield b.table([b.words("Run"), b.words("Entered"), b.words("By", 1), b.words("What", 4)], entries)
+
+
+def _known(run: Run, key: str, pending_code: str) -> Cell:
+    value = getattr(run.sheet, key)
+    return b.PENDING if value is None and run.has_finding(pending_code) else measure(key, "us").figure(value)
+
+
+def _weights(runs: Sequence[Run]) -> Iterator[Block]:
+    titles = ("Tare (A)", "Filled (B)", "Final (C)", "Sample (C − A)", "Gain (C − B)")
+    rows: list[list[Cell]] = []
+    for run in runs:
+        for index, item in enumerate(run.lab.impingers):
+            weights = (item.tare_g, item.filled_g, item.final_g, item.sample_g, item.condensate_g)
+            name = item.id + (" (silica gel)" if item.silica_gel and "gel" not in item.id.lower() else "")
+            rows.append(["" if index else run.name, name, *map(_GRAMS.figure, weights)])
+    if rows:
+        yield b.table(
+            [b.words("Run"), b.words("Impinger", 1), *(Column(title, "g") for title in titles)], rows
+        )
+    totals = {
+        "condensate_g": "Condensate",
+        "silica_gel_g": "Silica gel gain",
+        "water_collected_ml": "Water in all",
+    }
+    keys = [key for key in totals if any(getattr(run.sheet, key) is not None for run in runs)] or [
+        "condensate_g"
+    ]
+    columns = [Column(totals[key], QUANTITIES[key].unit) for key in keys]
+    body = [[run.name, *(_known(run, key, "water_pending") for key in keys)] for run in runs]
+    yield b.narrow(b.table([b.words("Run"), *columns], body))
+    if not rows and not all(run.has_finding("water_pending") for run in runs):
+        yield b.footnote("Only these totals were given, not the weight of each impinger.")
+
+
+def _catch(runs: Sequence[Run]) -> Iterator[Block]:
+    rows: list[list[Cell]] = []
+    totals = []
+    for run in runs:
+        parts = [part for part in run.lab.catch if len(run.lab.catch) > 1 or part.blank_ug]
+        for part in parts:
+            found, net = (_mass(mass, part.below_detection) for mass in (part.ug, part.net_ug))
+            rows.append([run.name, part.fraction, found, _MICROGRAMS.figure(part.blank_ug or None), net])
+        totals.append(len(rows))
+        catch_ug = run.sheet.catch_ug
+        missing = b.PENDING if run.has_finding("lab_pending") else ABSENT
+        rows.append(
+            [
+                run.name,
+                "Total",
+                "",
+                "",
+                missing if catch_ug is None else _mass(catch_ug, run.results.less_than),
+            ]
+        )
+    if len(rows) == len(runs):
+        yield b.narrow(b.table([b.words("Run"), Column("Catch", "µg")], [[row[0], row[-1]] for row in rows]))
+    else:
+        masses = (Column(title, "µg") for title in ("Found", "Blank", "Net"))
+        yield b.table([b.words("Run"), b.words("Fraction", 2), *masses], rows, totals)
+    if any(run.results.less_than for run in runs):
+        yield b.footnote("< means less than: the part was not detected, and counts at its detection limit.")
+
+
+def _mass(micrograms: float, less_than: bool) -> str:
+    return ("<\u00a0" if less_than else "") + _MICROGRAMS.figure(micrograms)
+
+
+Readings = Iterator[tuple[str, Sequence[float | None]]]
+
+
+def _bench_readings(
+    title: str, runs: Sequence[Run], readings: Callable[[LabData], Readings]
+) -> Iterator[Block]:
+    for run in runs:
+        listed = [
+            (name, [value for value in values if value is not None]) for name, values in readings(run.lab)
+        ]
+        if items := [b.Field(name, ", ".join(f"{v:g}" for v in values)) for name, values in listed if values]:
+            yield b.together(b.subsection(f"{title}, run {run.name}"), b.fields(items, small=True))
+
+
+def _titration_readings(lab: LabData) -> Readings:
+    if titration := lab.titration:
+        yield "Dichromate, g", [titration.dichromate_g]
+        yield "Titre of the dichromate, ml", titration.dichromate_titre_ml
+        yield "Iodine aliquot, ml", [titration.iodine_aliquot_ml if titration.iodine_titre_ml else None]
+        yield "Titre of the iodine, ml", titration.iodine_titre_ml
+        yield f"Sample, ml of {titration.titrant}", [titration.sample_titre_ml]
+        yield f"Blank, ml of {titration.titrant}", titration.blank_titre_ml
+
+
+def _absorption_readings(lab: LabData) -> Readings:
+    if not (absorption := lab.absorption):
+        return
+    for standard in absorption.standards:
+        yield f"Standard of {standard.ug_per_ml:g} µg/ml", standard.absorbance
+    yield "Sample", absorption.sample_absorbance
+    yield "Mean of the sample", [round(fmean(absorption.sample_absorbance), 5)]
+    yield "Sample volume, ml", [absorption.sample_volume_ml]
+    yield "Dilution", [absorption.dilution]
+    yield "Filter blank", absorption.filter_blank_absorbance
+    yield "Acid blank", absorption.acid_blank_absorbance
+    yield "Volume of a blank, ml", [absorption.blank_volume_ml]
+    yield "Filters used", [absorption.filters_used]
+    yield "Acid used, ml", [absorption.acid_used_ml]
+    yield "Detection limit, µg/ml", [absorption.detection_limit_ug_per_ml]
+    if additions := absorption.additions:
+        yield "Unspiked aliquot", additions.unspiked_absorbance
+        yield f"Spiked with {additions.standard_ug_per_ml:g} µg/ml", additions.spiked_absorbance
+
+
+def _entries(run: Run) -> Iterator[list[Cell]]:
+    known = LabData()
+    for entry in run.lab_entries:
+        event = entry.event
+        parts = dict.fromkeys(_ENTERED.get(key, key.replace("_", " ")) for key in event.data.entered())
+        lines = [", ".join(parts).capitalize()]
+        lines += [f"Corrected {change.replace(' -> ', ' → ')}" for change in corrections(known, event.data)]
+        lines += [f"Reason: {event.reason}"] if event.reason else []
+        yield [run.name, moment(entry.utc), event.by, "\n".join(lines)]
+        known = merge(known, event.data)

@@ -1,0 +1,124 @@
+"""What the report rests on: how the texts were read, what happened, and the record that vouches for it."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from daq.control import events as ev
+from daq.methods.units import UnitSystem
+from daq.reports.forms import forms_of
+from daq.reports.measure import measure
+from daq.reports.pdf import blocks as b
+from daq.reports.pdf.blocks import Block, Field
+from daq.reports.subject import Evidence, Subject
+
+MOST_EVENTS = 300
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    yield from _readings_of_the_text(subject)
+    if subject.evidence:
+        yield from _log(subject.evidence, subject.units)
+    yield b.together(b.section("Record"), *_provenance(subject))
+
+
+def footer(subject: Subject) -> str:
+    origin = f"journal head {subject.evidence.head}" if subject.evidence else "from field sheets"
+    return f"{subject.software} · {origin}"
+
+
+def moment(utc: datetime) -> str:
+    return f"{utc:%Y-%m-%d %H:%M} UTC".replace(" ", "\u00a0")
+
+
+def run_at(evidence: Evidence, seq: int) -> str:
+    """The name of the run that an entry belongs to, if any."""
+    runs = evidence.test.runs
+    return next((r.name for r in runs if r.started.seq <= seq <= (r.ended or evidence.head).seq), "")
+
+
+def _readings_of_the_text(subject: Subject) -> Iterator[Block]:
+    misprints = dict.fromkeys(item for run in subject.sampled for item in run.results.misprints)
+    stand_ins = dict.fromkeys(forms_of(subject.method).stand_ins.values())
+    if misprints or stand_ins:
+        yield b.section(
+            "Departures from the printed procedure", "Only those that touch this report's numbers"
+        )
+    if stand_ins:
+        yield b.remarks(("stand-in", "plain", text) for text in stand_ins)
+    if misprints:
+        columns = [b.words("Where", 0.55), b.words("As printed", 1), b.words("As read here", 1)]
+        yield b.table(
+            columns, [[item.where.replace(", ", "\n"), item.printed, item.reading] for item in misprints]
+        )
+
+
+def _log(evidence: Evidence, units: UnitSystem) -> Iterator[Block]:
+    rows = [
+        [moment(item.utc), run_at(evidence, item.seq), text]
+        for item in evidence.test.events
+        if (text := _told(item.event, units) or _of_the_box(item.event))
+    ]
+    if rows:
+        yield b.section("Log of the test")
+        yield b.table([b.words("Time"), b.words("Run"), b.words("Event", 1)], rows[:MOST_EVENTS])
+    if len(rows) > MOST_EVENTS:
+        yield b.footnote(f"The journal holds {len(rows) - MOST_EVENTS} more events after these.")
+
+
+def _told(event: ev.Event, units: UnitSystem) -> str:
+    match event:
+        case ev.RunStarted():
+            return "Run started"
+        case ev.RunEnded(status=status, reason=reason):
+            return f"Run {status}{': ' * bool(reason)}{reason}"
+        case ev.Paused(cause=cause):
+            return f"Paused: {cause}"
+        case ev.Resumed():
+            return "Resumed"
+        case ev.EndRequested(abort=abort, reason=reason):
+            return f"The crew asked to {'abort' if abort else 'end sampling'}: {reason}"
+        case ev.ComponentChanged(component=component):
+            return f"Component changed: {component}"
+        case ev.Noted(text=text, by=by):
+            return f"Note by {by}: {text}"
+        case ev.DialRead(dial_ft3=float() as dial_ft3, counted_ft3=counted_ft3):
+            dial, counted = map(measure("ft3", units).amount, (dial_ft3, counted_ft3))
+            return f"The dial read {dial}; the count stood at {counted}"
+    return ""
+
+
+def _of_the_box(event: ev.Event) -> str:
+    match event:
+        case ev.AlarmRaised(message=message):
+            return f"Alarm: {message}"
+        case ev.CountLost():
+            return "The meter's count was lost"
+        case ev.ServiceStarted():
+            return "The service started again"
+        case ev.ServiceStopped(reason=reason):
+            return f"The service stopped: {reason}"
+        case ev.ClockStepped(step_s=step_s):
+            return f"The clock stepped by {step_s:+.0f} s, which changes no duration"
+    return ""
+
+
+def _provenance(subject: Subject) -> Iterator[Block]:
+    made = [Field("Report made", moment(subject.made)), Field("Made with", subject.software)]
+    if evidence := subject.evidence:
+        test = evidence.test
+        yield b.fields([*made, Field("Recorded on", test.box), Field("Recorded with", test.software)])
+        yield b.paragraph(
+            f"The results come from test {test.number} of the box's journal, whose entries are chained by "
+            "hashes. This command shows whether a copy of the journal still holds what this report was made from:"
+        )
+        yield b.code(f"meterbox verify DIR --head {evidence.head}")
+    else:
+        yield b.fields(made)
+        yield b.paragraph("The results come from these field sheets, each with its SHA-256:")
+        for name, digest in subject.sheet_digests:
+            yield b.footnote(name)
+            yield b.code(digest)
+    if subject.simulated:
+        yield b.callout(
+            "bad", "Simulated", ["These figures come from a simulator. They describe no real source."]
+        )

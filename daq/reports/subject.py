@@ -1,0 +1,166 @@
+"""What a report is about: one test, read from a journal or from field sheets."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import cached_property, reduce
+from importlib.metadata import version
+from pathlib import Path
+
+from daq.control import events as ev
+from daq.methods.calibration import POST_TEST_WINDOW, Calibration
+from daq.methods.catalog import method_named
+from daq.methods.errors import InputError
+from daq.methods.lab import LabData, merge
+from daq.methods.method import Method
+from daq.methods.results import Results, Summary, summarise
+from daq.methods.sheet import FieldSheet, blank_sheet
+from daq.methods.units import UnitSystem
+from daq.record import history
+from daq.record.entry import Head
+from daq.record.history import RunRecord, TestRecord
+from daq.record.journal import Journal
+from daq.record.sheets import read_test
+
+
+@dataclass(frozen=True)
+class Run:
+    sheet: FieldSheet
+    results: Results
+    record: RunRecord | None  # None for a typed sheet
+
+    @property
+    def name(self) -> str:
+        return self.sheet.run
+
+    @property
+    def verdict(self) -> str:
+        if self.sheet.status != "complete":
+            return self.sheet.status
+        return "valid" if self.results.valid else "void"
+
+    def has_finding(self, code: str) -> bool:
+        return any(finding.code == code for finding in self.results.findings)
+
+    @cached_property
+    def lab_entries(self) -> list[history.Dated[ev.LabEntered]]:
+        return history.only(self.record.events, ev.LabEntered) if self.record else []
+
+    @cached_property
+    def lab(self) -> LabData:
+        return reduce(merge, (entry.event.data for entry in self.lab_entries), LabData())
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A test as the journal told it when its chain ended at `head`."""
+
+    journal_id: str
+    head: Head
+    test: TestRecord
+    survey: tuple[ev.SurveyPoint, ...]
+    later_calibrations: tuple[Calibration, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subject:
+    runs: tuple[Run, ...]
+    summary: Summary
+    heading: FieldSheet  # for what the runs share: site, duct and limit
+    units: UnitSystem
+    made: datetime
+    software: str
+    evidence: Evidence | None = None
+    sheet_digests: tuple[tuple[str, str], ...] = ()  # each file's name and SHA-256
+
+    @property
+    def method(self) -> Method:
+        return method_named(self.heading.method)
+
+    @property
+    def sampled(self) -> tuple[Run, ...]:
+        return tuple(run for run in self.runs if run.sheet.rows)
+
+    @property
+    def simulated(self) -> bool:
+        return self.heading.simulated or any(run.sheet.simulated for run in self.runs)
+
+    @property
+    def title(self) -> str:
+        return self.shared("title") or f"{self.method.analyte.capitalize()} by {self.method.name}"
+
+    def shared(self, item: str) -> str:
+        """A text of the sheets' headers. Where they differ, every version is shown."""
+        texts = (getattr(sheet, item) for sheet in (self.heading, *(run.sheet for run in self.runs)))
+        return "; ".join(dict.fromkeys(filter(None, texts)))
+
+
+def from_journal(journal: Journal, number: int | None, units: UnitSystem | None) -> Subject:
+    evidence = _evidence(journal, number)
+    test = evidence.test
+    units = units or test.plan.units
+    sheets = [replace(run.sheet, units=units) for run in test.runs]
+    heading = sheets[0] if sheets else blank_sheet(test.plan, "")
+    subject = _subject(sheets, test.runs, replace(heading, simulated=test.simulated), units)
+    return replace(subject, evidence=evidence)
+
+
+def from_sheets(paths: Sequence[Path], units: UnitSystem | None) -> Subject:
+    sheets = read_test(paths)
+    units = units or sheets[0].units
+    names = _distinct([sheet.run or str(number) for number, sheet in enumerate(sheets, start=1)])
+    sheets = [replace(sheet, run=name, units=units) for sheet, name in zip(sheets, names, strict=True)]
+    digests = tuple((path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in paths)
+    try:
+        return replace(_subject(sheets, [None] * len(sheets), sheets[0], units), sheet_digests=digests)
+    except InputError as error:
+        raise InputError(f"{', '.join(map(str, paths))}: {error}") from None
+
+
+def _subject(
+    sheets: Sequence[FieldSheet], records: Sequence[RunRecord | None], heading: FieldSheet, units: UnitSystem
+) -> Subject:
+    summary = summarise(sheets)
+    return Subject(
+        runs=tuple(Run(*parts) for parts in zip(sheets, summary.runs, records, strict=True)),
+        summary=summary if sheets else replace(summary, method=heading.method, limit=heading.limit),
+        heading=heading,
+        units=units,
+        made=datetime.now(UTC).replace(microsecond=0),
+        software=f"Meterbox {version('meterbox')}",
+    )
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    distinct: list[str] = []
+    for name in names:
+        candidates = (name, *(f"{name} ({count})" for count in range(2, len(names) + 1)))
+        distinct.append(next(candidate for candidate in candidates if candidate not in distinct))
+    return distinct
+
+
+def _evidence(journal: Journal, number: int | None) -> Evidence:
+    journal.query("BEGIN")  # one snapshot, which blocks no writer: the head vouches for just what is read
+    try:
+        head, test = journal.head(), history.load_test(journal, number)
+        return Evidence(journal.id, head, test, _survey(journal, test), _later_calibrations(journal, test))
+    finally:
+        journal.query("ROLLBACK")
+
+
+def _survey(journal: Journal, test: TestRecord) -> tuple[ev.SurveyPoint, ...]:
+    """The last traverse that the box made of this duct before the test ended."""
+    surveys = history.only(tuple(map(history.dated, journal.events("survey"))), ev.Surveyed)
+    for survey in reversed(surveys):
+        plan, in_time = survey.event.plan, not test.ended or survey.seq < test.ended.seq
+        if in_time and (plan.site, plan.duct) == (test.plan.site, test.plan.duct):
+            return survey.event.points
+    return ()
+
+
+def _later_calibrations(journal: Journal, test: TestRecord) -> tuple[Calibration, ...]:
+    """Those of the meter, which can change a result after the test."""
+    last_day = (test.ended or test.events[-1]).utc.date() + POST_TEST_WINDOW
+    later = (item.event.calibration for item in history.calibrations(journal) if item.seq > test.started.seq)
+    return tuple(item for item in later if "y" in item.values and item.date <= last_day)

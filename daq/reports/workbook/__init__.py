@@ -1,0 +1,1 @@
+"""The workbook: every result is a live formula over the raw rows, stored with its value."""

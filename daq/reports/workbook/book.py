@@ -1,0 +1,119 @@
+"""The workbook as a whole: the summary, two tabs for each run that sampled, and the findings."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+import xlsxwriter
+
+from daq.record.sheets.guard import printable
+from daq.reports.forms import FROM_THE_CATCH, Line, forms_of, summary_lines
+from daq.reports.measure import ABSENT, subscripted
+from daq.reports.standing import pending, standing
+from daq.reports.subject import Subject
+from daq.reports.workbook.run_tab import RunTab
+from daq.reports.workbook.tab import Book, Tab, cell, fixed, number_format, to_shown
+
+PAPER = {"us": 1, "si": 9}  # Letter and A4
+HEAD_ROW = 7
+FIRST_RUN = 2
+MESSAGE_WIDTH = 110
+_SITE = {"Tester": "tester", "Firm": "plant", "Source": "source", "Test date": "date"}
+_GUIDE = (
+    "Blue figures on yellow are inputs. Every other figure is a formula, and follows them.",
+    "Verdicts and findings are as they stood when the report was made: they do not follow a changed input.",
+)
+
+
+def report_workbook(subject: Subject) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+        workbook.set_properties(
+            {"title": printable(subject.title), "author": printable(subject.shared("tester"))}
+        )
+        book = Book(workbook, simulated=subject.simulated, paper=PAPER[subject.units])
+        summary = book.tab("Summary", subject.title, (40, 11, *[13] * (len(subject.sampled) + 2)))
+        lines = summary_lines(subject)
+        cells = [
+            RunTab(book, name, subject, run).write(line.key for line in lines)
+            for run, name in zip(subject.sampled, _tab_names(subject), strict=True)
+        ]
+        _summary(summary, subject, lines, cells)
+        _findings(book.tab("Findings", "Findings", (10, 10, 10, 26, MESSAGE_WIDTH)), subject)
+    return file.getvalue()
+
+
+def _tab_names(subject: Subject) -> list[str]:
+    """Excel is particular about a tab's name, so runs with unusual names are numbered."""
+    names = [run.name for run in subject.sampled]
+    plain = all(re.fullmatch(r"[A-Za-z0-9_.-]{1,20}", name) for name in names)
+    if not plain or len({name.lower() for name in names}) < len(names):
+        names = [str(number) for number in range(1, len(names) + 1)]
+    return [f"Run {name}" for name in names]
+
+
+def _summary(tab: Tab, subject: Subject, lines: Sequence[Line], cells: Sequence[Mapping[str, str]]) -> None:
+    runs = subject.sampled
+    for row, (name, item) in enumerate(_SITE.items(), start=2):
+        tab.text(row, 0, name, "note")
+        tab.text(row, 1, subject.shared(item), "note")
+    titles = [f"By {subject.method.name}", "Unit", *(f"Run {run.name}" for run in runs), "Average", "Limit"]
+    tab.heads(HEAD_ROW, titles, figures=range(FIRST_RUN, len(titles)))
+    for row in range(HEAD_ROW + 1, HEAD_ROW + len(lines) + 3):
+        for column in range(len(titles)):
+            tab.text(row, column, "")
+    tab.text(HEAD_ROW + 1, 0, "Verdict on the run")
+    tab.text(HEAD_ROW + 2, 0, "In the average (1 or 0)")
+    for column, run in enumerate(runs, start=FIRST_RUN):
+        tab.text(HEAD_ROW + 1, column, run.verdict, "figure")
+        tab.given(HEAD_ROW + 2, column, int(run.results.valid))
+    for row, line in enumerate(lines, start=HEAD_ROW + 3):
+        _summary_line(tab, row, subject, line, cells)
+    for row, note in enumerate(_notes(subject), start=HEAD_ROW + len(lines) + 4):
+        tab.text(row, 0, note, "note")
+
+
+def _summary_line(
+    tab: Tab, row: int, subject: Subject, line: Line, cells: Sequence[Mapping[str, str]]
+) -> None:
+    def put(column: int, formula: str, value: float | None, less_than: bool) -> None:
+        shown = None if value is None else line.measure.convert(value)
+        digits = number_format(line.measure, shown, less_than=less_than and line.key in FROM_THE_CATCH)
+        style = "chief" if line.chief else "figure"
+        tab.formula(row, column, formula, ABSENT if shown is None else shown, digits, style)
+
+    tab.text(row, 0, subscripted(line.name))
+    tab.text(row, 1, line.measure.unit)
+    for column, (run, own) in enumerate(zip(subject.sampled, cells, strict=True), start=FIRST_RUN):
+        if at := own.get(line.key):
+            formula = f'IF(ISNUMBER({at}),{to_shown(at, line.measure)},"{ABSENT}")'
+            put(column, formula, run.results[line.key], run.results.less_than)
+        else:
+            tab.text(row, column, ABSENT, "figure")
+    average = FIRST_RUN + len(cells)
+    if cells:
+        counted = f"{fixed(HEAD_ROW + 2, FIRST_RUN)}:{fixed(HEAD_ROW + 2, average - 1)}"
+        figures = f"{cell(row, FIRST_RUN)}:{cell(row, average - 1)}"
+        all_known = f"AND(SUM({counted})>0,SUMPRODUCT({counted}*ISNUMBER({figures}))=SUM({counted}))"
+        formula = f'IF({all_known},SUMPRODUCT({counted},{figures})/SUM({counted}),"{ABSENT}")'
+        put(average, formula, subject.summary.means.get(line.key), subject.summary.less_than)
+    if line.limit:
+        tab.given(row, average + 1, line.limit.value)
+
+
+def _notes(subject: Subject) -> Iterator[str]:
+    verdict = standing(subject)
+    yield from (f"{verdict.headline}.", *verdict.details, *pending(subject))
+    yield from dict.fromkeys(forms_of(subject.method).stand_ins.values())
+    yield from ("", *_GUIDE, f"Made with {subject.software}, {subject.made:%Y-%m-%d %H:%M} UTC.")
+    if subject.evidence:
+        yield f"Journal head {subject.evidence.head}"
+
+
+def _findings(tab: Tab, subject: Subject) -> None:
+    tab.heads(3, ("Run", "Verdict", "Severity", "Code", "Finding"))
+    found = [("Test", "", finding) for finding in subject.summary.findings]
+    found += [(run.name, run.verdict, finding) for run in subject.runs for finding in run.results.findings]
+    for row, (name, verdict, finding) in enumerate(found, start=4):
+        for column, text in enumerate((name, verdict, finding.severity, finding.code, finding.message)):
+            tab.text(row, column, text, "wrapped")

@@ -1,0 +1,142 @@
+"""A run's tab: its inputs, the means of its rows, and its method's equations as formulas."""
+
+from collections.abc import Iterable
+
+from daq.methods.leakage import leak_limit_cfm, parts
+from daq.methods.method import LEAK_LIMIT_CFM
+from daq.methods.quantities import QUANTITIES, Quantity
+from daq.methods.worked import worked_calculation
+from daq.reports.forms import FROM_THE_CATCH
+from daq.reports.measure import ABSENT, Measure, measure, subscripted
+from daq.reports.subject import Run, Subject
+from daq.reports.workbook.chain import HEADER_KEYS, chain_of
+from daq.reports.workbook.points import write_points
+from daq.reports.workbook.rows import SATURATED_AT, Rows, saturation_formula
+from daq.reports.workbook.tab import Book, fixed, number_format, to_shown, to_us
+
+NAME, SYMBOL, VALUE, UNIT, SI_VALUE, SI_UNIT = range(6)
+_LEAK = "leak_volume_ft3"
+_DIGITS = Measure("", ".6g")
+
+
+class RunTab:
+    """Equations are in US units. In an SI report, inputs are typed and results shown in columns beside them."""
+
+    def __init__(self, book: Book, name: str, subject: Subject, run: Run) -> None:
+        self._run, self._method, self._units = run, subject.method, subject.units
+        self._si = subject.units == "si"
+        self._basis = 6 if self._si else 4
+        widths = (44, 16, 14, 14, *(14, 11) * self._si, 44, 80)
+        self._tab = book.tab(name, f"Run {run.name} by {self._method.name}: {run.verdict}", widths)
+        self._rows = Rows(
+            book.tab(f"{name} rows", f"Rows of run {run.name}", [11] * 24), run.sheet, self._units
+        )
+        self._chain = chain_of(run.sheet)
+        self._cells: dict[str, str] = {}
+        self._line = 2
+
+    def write(self, shown_keys: Iterable[str]) -> dict[str, str]:
+        """Returns where other tabs find each quantity. `shown_keys` are kept even if no equation needs them."""
+        chain = self._chain
+        wanted = chain.inputs | set(shown_keys)
+        wanted |= {SATURATED_AT[key] for key in wanted & SATURATED_AT.keys()}
+        given = [key for key in QUANTITIES if key in wanted and (key in chain.given or key in chain.awaited)]
+        self._rows.write()
+        self._heading("Inputs")
+        for key in filter(HEADER_KEYS.__contains__, given):
+            self._cells[key] = self._input(QUANTITIES[key], key, chain.given.get(key))
+        self._heading("From the rows")
+        for key in (key for key in given if key not in HEADER_KEYS):
+            self._from_the_rows(key)
+        self._heading("Results")
+        self._results()
+        cells = {key: self._tab.outside(at) for key, at in self._cells.items()}
+        write_points(self._rows, self._run, chain, cells)
+        return cells
+
+    def _heading(self, title: str) -> None:
+        titles = [title, "Symbol", "Value", "Unit", *("In SI", "Unit") * self._si, "Basis", "Equation"]
+        self._tab.heads(self._line + 1, titles, figures=(VALUE, SI_VALUE) if self._si else (VALUE,))
+        self._line += 2
+
+    def _next_line(self, quantity: Quantity, basis: str = "", equation: str = "") -> int:
+        line, self._line = self._line, self._line + 1
+        texts = [quantity.name, quantity.symbol, "", quantity.unit, *("", "") * self._si, basis, equation]
+        for column, text in enumerate(texts):
+            self._tab.text(line, column, subscripted(text))
+        return line
+
+    def _input(self, quantity: Quantity, key: str, value: float | None) -> str:
+        bounded = key == "catch_ug" and self._run.results.less_than
+        remark = "Not given yet" if value is None else "Less than: a detection limit" if bounded else ""
+        line, shown = self._next_line(quantity, remark), measure(key, self._units)
+        if not shown.converts:
+            self._tab.given(line, VALUE, value)
+            return fixed(line, VALUE)
+        typed = fixed(line, SI_VALUE)
+        self._tab.given(line, SI_VALUE, None if value is None else shown.convert(value))
+        self._tab.text(line, SI_UNIT, shown.unit)
+        formula = f'IF(ISNUMBER({typed}),{to_us(typed, shown)},"{ABSENT}")'
+        self._tab.formula(line, VALUE, formula, _cached(value), number_format(_DIGITS, value))
+        return fixed(line, VALUE)
+
+    def _computed(self, line: int, key: str, formula: str, value: float | None) -> str:
+        less_than = self._run.results.less_than and key in FROM_THE_CATCH
+        style = "chief" if key in self._method.reported else "figure"
+        digits = number_format(_DIGITS, value, less_than=less_than)
+        self._tab.formula(line, VALUE, formula, _cached(value), digits, style)
+        at, shown = fixed(line, VALUE), measure(key, self._units)
+        if shown.converts:
+            value = None if value is None else shown.convert(value)
+            formula = f'IF(ISNUMBER({at}),{to_shown(at, shown)},"{ABSENT}")'
+            digits = number_format(_DIGITS, value, less_than=less_than)
+            self._tab.formula(line, SI_VALUE, formula, _cached(value), digits, style)
+            self._tab.text(line, SI_UNIT, shown.unit)
+        return at
+
+    def _from_the_rows(self, key: str) -> None:
+        if key == _LEAK:
+            formula, basis = self._leakage(), "Method 5"
+        elif key in SATURATED_AT:
+            formula, basis = saturation_formula(key, self._cells), "Hyland and Wexler"
+        elif self._rows.has(key):
+            formula = self._rows.formula(key)
+            basis = "Sum" if formula.startswith("SUM(") else "Mean, weighted by time"
+        else:
+            formula, basis = "0", "Not recorded"
+        line = self._next_line(QUANTITIES[key], basis)
+        self._cells[key] = self._computed(line, key, formula, self._chain.given[key])
+
+    def _leakage(self) -> str:
+        """Σ (L - La) θ, with a line for each check and each change of a component."""
+        sheet, minutes = self._run.sheet, self._cells["minutes"]
+        allowed = f"{LEAK_LIMIT_CFM}"
+        if share := self._method.leak_share_of_rate:
+            allowed = f"MIN({allowed},{share}*{self._cells['meter_volume_ft3']}/{minutes})"
+        line = self._next_line(Quantity("Leak rate allowed", "La", "cfm"), "Method 5")
+        allowed = self._computed(line, "cfm", allowed, leak_limit_cfm(sheet))
+        changes = sorted(change.minute for change in sheet.component_changes)
+        terms, start = [], "0"
+        for part, minute in zip(parts(sheet), (*changes, None), strict=True):
+            end = minutes
+            if minute is not None:
+                changed = self._input(Quantity("Component changed at", "", "min"), "minutes", minute)
+                end = f"MIN({changed},{minutes})"
+            leak = self._input(Quantity(part.check.capitalize(), "L", "cfm"), "cfm", part.leak_cfm)
+            terms.append(f"MAX(0,N({leak})-{allowed})*({end}-{start})".replace("-0)", ")"))
+            start = end
+        return "+".join(terms)
+
+    def _results(self) -> None:
+        chain = self._chain
+        worked = {step.key: step for step in worked_calculation(self._run.sheet).steps}
+        for key, ways in chain.ways.items():
+            step = worked.get(key)
+            line = self._next_line(QUANTITIES[key], (step or ways[0]).citation, step.formula if step else "")
+            self._cells[key] = self._computed(
+                line, key, chain.formula(key, self._cells), self._run.results[key]
+            )
+
+
+def _cached(value: float | None) -> float | str:
+    return ABSENT if value is None else value
