@@ -1,17 +1,17 @@
 """`meterbox calibrate`: work out a calibration, and keep it in a data folder."""
 
-from __future__ import annotations
-
 import json
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from daq.cli.connecting import as_a, operator
 from daq.methods.errors import InputError
 
 if TYPE_CHECKING:
+    from daq.console.client import Client
     from daq.methods.bench import Bench
 
 app = typer.Typer(no_args_is_help=True, help="Calibrate the meter, pitot, nozzles and gauges.")
@@ -25,7 +25,7 @@ By = Annotated[str, typer.Option(metavar="NAME", help="Who calibrated. Needed wi
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
-def _work_out(path: Path, model: type[Bench], data: Path | None, by: str, as_json: bool) -> None:
+def _work_out(path: Path, model: type["Bench"], data: Path | None, by: str, as_json: bool) -> None:
     from daq.record.amendments import add_calibration
     from daq.record.toml_files import load_toml
 
@@ -110,6 +110,43 @@ def yqa(
     print(json.dumps(check.as_json(), indent=2) if as_json else "\n".join(describe_yqa(check)))
     if not check.passed:
         raise typer.Exit(CHECK_FAILED)
+
+
+def _errand(client: "Client", command: dict[str, Any], kind: str) -> dict[str, Any]:
+    from daq.console.terminal import run_errand, say
+
+    if (event := run_errand(client, command, kind)) is None:
+        say("It was cut short, and has no result.")
+        raise typer.Exit(CHECK_FAILED)
+    return event
+
+
+@app.command()
+@as_a(operator)
+def zero(client: "Client") -> None:
+    """On a running box, take what the pressure gauges read in still air as their zeros."""
+    from daq.cli.calibration_text import describe_zero
+
+    zeroed = _errand(client, {"command": "zero_gauges"}, "gauges_zeroed")
+    print("Zeros in force:", *describe_zero(zeroed["offsets"]), sep="\n")
+    for cause in zeroed["refused"].values():
+        print(f"Not zeroed: {cause}")
+    if zeroed["refused"]:
+        raise typer.Exit(CHECK_FAILED)
+
+
+@app.command()
+@as_a(operator)
+def run(
+    client: "Client",
+    rate_cfm: Annotated[float, typer.Option(help="The rate to hold.")] = 0.75,
+    minutes: Annotated[float, typer.Option(help="For how long.")] = 10.0,
+) -> None:
+    """On a running box, draw air through the reference meter, and print the run for a meter file."""
+    from daq.cli.calibration_text import describe_meter_run
+
+    ran = _errand(client, {"command": "run_meter", "rate_cfm": rate_cfm, "minutes": minutes}, "meter_run")
+    print(*describe_meter_run(ran), sep="\n")
 
 
 @app.command("list")

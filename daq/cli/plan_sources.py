@@ -35,7 +35,7 @@ class Earlier:
             )
         if self.moisture_pct is not None:
             text = f"{self.moisture_from} measured {self.moisture_pct:.1f} % moisture, and the plan guesses"
-            text += f" {typed.stack.moisture_pct:g} %. To use it, set stack.moisture_pct = {self.moisture_pct:.1f}."
+            text += f" {typed.stack.moisture_pct:g} %. To use the measurement, put it in stack.moisture_pct."
             yield Finding("moisture_offered", "note", text)
 
 

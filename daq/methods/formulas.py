@@ -103,6 +103,7 @@ def district_metal(at: Mapping[str, str], emission_misprint: str = "") -> tuple[
         Equation("emission_lb_hr", "{emission_g_hr} / 454", at["emission"]),
         _KILOGRAMS,
         _PER_TON,
+        Equation("co_lb_hr", "{co_ppm} * 1E-6 * {flow_dscfm} * 60 * 28.01 / 386.9", "Ideal gas at 70 °F"),
         YQA,
     )
 

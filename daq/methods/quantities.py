@@ -36,6 +36,7 @@ QUANTITIES = {
     "nozzle_in": Quantity("Nozzle diameter", "Dn", "in"),
     "o2_pct": Quantity("Oxygen", "%O2", "%"),
     "co2_pct": Quantity("Carbon dioxide", "%CO2", "%"),
+    "co_ppm": Quantity("Carbon monoxide", "CO", "ppm"),
     "assumed_moisture_pct": Quantity("Assumed moisture", "%H2O(assumed)", "%"),
     "condensate_g": Quantity("Condensate", "Wc", "g"),
     "silica_gel_g": Quantity("Silica gel gain", "Wsg", "g"),
@@ -86,5 +87,6 @@ QUANTITIES = {
     "emission_lb_hr": Quantity("Emission rate", "M(lb/hr)", "lb/hr"),
     "emission_kg_hr": Quantity("Emission rate", "M(kg/hr)", "kg/hr"),
     "emission_lb_ton": Quantity("Emission per unit of product", "Mtp", "lb/ton"),
+    "co_lb_hr": Quantity("Carbon monoxide", "M(CO)", "lb/hr"),
     "yqa": Quantity("Meter factor by the orifice", "Yqa"),
 }
