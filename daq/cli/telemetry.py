@@ -52,10 +52,10 @@ def bridge(
 ) -> None:
     """Write every box's readings from MQTT to InfluxDB, and confirm what is stored."""
     import asyncio
-    import logging
     import socket
 
     from daq.record.toml_files import validate
+    from daq.systemd import Notifier, set_up_logging
     from daq.telemetry.bridge import Bridge
     from daq.telemetry.database import DatabaseSettings
     from daq.telemetry.set_aside import default_path
@@ -68,5 +68,5 @@ def bridge(
     running = Bridge(
         broker, database, set_aside or default_path(), name=name or socket.gethostname(), group=group
     )
-    logging.basicConfig(level=logging.INFO, format="%(message)s")
-    asyncio.run(running.run_until_signalled(lambda: None))
+    set_up_logging()
+    asyncio.run(running.run_until_signalled(Notifier().alive))

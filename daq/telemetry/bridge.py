@@ -58,13 +58,21 @@ class Bridge:
                 tasks.create_task(self._store.keep_confirming())
                 tasks.create_task(self._stay_connected())
 
-    async def run_until_signalled(self, on_ready: Callable[[], None]) -> None:
+    async def run_until_signalled(self, alive: Callable[[str], None]) -> None:
+        """Calls `alive` each second with a few words on how things stand."""
         running = asyncio.create_task(self.run())
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, running.cancel)
-        on_ready()
+        while not running.done():
+            alive(self._activity())
+            await asyncio.wait([running], timeout=_STATUS_EVERY_S)
         with contextlib.suppress(asyncio.CancelledError):
             await running
+
+    def _activity(self) -> str:
+        if not self._connection:
+            return "Waiting for the broker"
+        return "Waiting for the database" if self._store.outage.cause else "Storing readings"
 
     async def _stay_connected(self) -> NoReturn:
         outage, will = Outage(f"broker {self._broker.address}"), to_json({"status": "lost"})

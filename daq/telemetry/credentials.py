@@ -23,6 +23,7 @@ def tls_context(
         context = ssl.create_default_context(cafile=ca_file)
     except OSError as error:
         raise InputError(f"{ca_file}: not a readable PEM certificate: {error.strerror}") from None
+    context.sslsocket_class = _ClosingSocket
     if cert_file:
         try:
             # Without a password OpenSSL would ask a terminal for one, and the service has none.
@@ -33,3 +34,14 @@ def tls_context(
                 f"{files}: not a PEM certificate with its unencrypted key: {error.strerror}"
             ) from None
     return context
+
+
+class _ClosingSocket(ssl.SSLSocket):
+    """The MQTT client abandons a socket whose handshake has failed."""
+
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise

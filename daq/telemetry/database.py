@@ -16,13 +16,12 @@ from urllib.parse import SplitResult, urlencode, urlsplit
 from daq.methods.errors import InputError
 from daq.telemetry.credentials import read_secret, tls_context
 from daq.telemetry.settings import DATABASE_SECRET_VARIABLE
+from daq.telemetry.victoria import Victoria
 
 _ANSWER_S = 20
 _LONGEST_WAIT_S = 3600.0
 _MOST_ANSWER_BYTES = 2_000_000
 _REJECTIONS = (HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, HTTPStatus.UNPROCESSABLE_ENTITY)
-_VICTORIA_START = re.compile(r"^vm_app_start_timestamp (\S+)", re.MULTILINE)
-_VICTORIA_KEEPS_DOUBLES = 'flag{name="dedup.minScrapeInterval", value="0s"'
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,12 @@ class Server(NamedTuple):
     """What answered at the database's address."""
 
     influx_version: str  # empty if it does not say
-    victoria_start: str | None  # VictoriaMetrics answers a write before saving it, so its restarts matter
-    keeps_doubles: bool
+    victoria: Victoria | None = None
+
+    def __str__(self) -> str:
+        if self.influx_version:
+            return f"InfluxDB {self.influx_version}"
+        return "VictoriaMetrics" if self.victoria else "a server that does not name itself"
 
 
 class _Answer(NamedTuple):
@@ -79,11 +82,10 @@ class Database:
         version = ping.headers.get("x-influxdb-version", "")
         self._speaks_v1, self._anonymous = version.lstrip("v").startswith("1."), not version
         if version:
-            return Server(version, None, False)
+            return Server(version)
         metrics = self._request("GET", "/metrics")
         _raise_if_busy(metrics)
-        start = _VICTORIA_START.search(metrics.text)
-        return Server("", start[1] if start else None, _VICTORIA_KEEPS_DOUBLES in metrics.text)
+        return Server("", Victoria.from_metrics(metrics.text))
 
     def write(self, body: bytes) -> None:
         """Returns only if the database has taken every line."""
@@ -129,7 +131,7 @@ class Database:
                 settings.org, settings.bucket, body, precision="ns", content_type="text/plain; charset=utf-8"
             )
         except ApiException as error:
-            return _Answer(error.status or 0, error.headers or {}, str(error.message or error.reason))
+            return _Answer(error.status or 0, error.headers or {}, str(error.body or error.reason))
         except (HTTPError, OSError) as error:
             raise UnavailableError(f"no answer ({type(error).__name__})") from None
         return _Answer(status, headers, "")

@@ -43,7 +43,10 @@ class Publisher:
         submit: Submit | None = None,
     ) -> None:
         """Raises InputError if a secret or a certificate cannot be read."""
-        self._broker = Broker(settings, mqtt5=True)
+        # Only MQTT 5 tells that an ACL refused a message, or that a command was retained. Where neither can
+        # arise, 3.1.1 is the one that every broker speaks.
+        logs_in = settings.address.username or settings.cert_file
+        self._broker = Broker(settings, mqtt5=bool(logs_in or settings.remote_leak_check))
         self._topics = BoxTopics(settings.prefix, box)
         self._folder = folder
         self._box = box

@@ -7,14 +7,13 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, NoReturn
 
+from daq.telemetry import victoria
 from daq.telemetry.database import Database, RejectedError, Server, UnavailableError
 from daq.telemetry.messages import Origin
 from daq.telemetry.outage import Outage
 from daq.telemetry.set_aside import SetAside
 
 MOST_WAITING_BYTES = 16_000_000
-# VictoriaMetrics holds new rows for a second or two, then saves every 5 s whatever is 5 s old.
-VICTORIA_SAVES_IN_S = 15.0
 _WRITE_BYTES = 1_000_000
 _GATHER_S = 0.1
 _OVERHEAD_BYTES = 500  # what a waiting batch takes beside its lines
@@ -72,7 +71,7 @@ class Store:
         """What VictoriaMetrics took is stored once it has had time to save it, if it has not restarted."""
         while True:
             await asyncio.sleep(1)
-            saved_before_s = time.monotonic() - VICTORIA_SAVES_IN_S
+            saved_before_s = time.monotonic() - victoria.SAVES_IN_S
             if not self._unsaved or self._unsaved[0][0] > saved_before_s:
                 continue
             try:
@@ -100,17 +99,31 @@ class Store:
             server = await self._write_patiently(body)
         except RejectedError as error:
             if len(batches) == 1:
-                self._set_aside.add(batches[0].sent.topic, body, str(error))
-                self._tell("rejected", [batches[0].sent])
+                self._reject(batches[0], str(error))
             else:
                 await self._write(batches[: len(batches) // 2])
                 await self._write(batches[len(batches) // 2 :])
             return
         self.lines_written += body.count(b"\n")
-        sent = [batch.sent for batch in batches]
-        if server.victoria_start and server == self._server:
-            self._unsaved.append((time.monotonic(), sent))
-        self._tell("written" if server.victoria_start else "stored", sent)
+        if server.victoria:
+            self._await_saving(batches, server.victoria)
+        else:
+            self._tell("stored", [batch.sent for batch in batches])
+
+    def _await_saving(self, batches: Sequence[Batch], taker: victoria.Victoria) -> None:
+        written = []
+        for batch in batches:
+            if taker.keeps(batch.body):
+                written.append(batch.sent)
+            else:
+                self._reject(batch, "a time is beyond VictoriaMetrics' retention period, or two days ahead")
+        if self._server and self._server.victoria == taker:
+            self._unsaved.append((time.monotonic(), written))
+        self._tell("written", written)
+
+    def _reject(self, batch: Batch, cause: str) -> None:
+        self._set_aside.add(batch.sent.topic, batch.body, cause)
+        self._tell("rejected", [batch.sent])
 
     async def _write_patiently(self, body: bytes) -> Server:
         """Returns the server as it was known when the write began."""
@@ -134,13 +147,6 @@ class Store:
         return server
 
     def _describe(self, server: Server) -> None:
-        other = "VictoriaMetrics" if server.victoria_start else "a server that does not name itself"
-        log.info(
-            "%s: found %s",
-            self._database.name,
-            f"InfluxDB {server.influx_version}" if server.influx_version else other,
-        )
-        if server.keeps_doubles:
-            log.warning(
-                "start VictoriaMetrics with -dedup.minScrapeInterval=1ms, or it keeps a resent reading twice"
-            )
+        log.info("%s: found %s", self._database.name, server)
+        if server.victoria and server.victoria.keeps_doubles:
+            log.warning("start VictoriaMetrics with -dedup.minScrapeInterval=1ms, or resends are kept twice")

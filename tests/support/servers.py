@@ -132,10 +132,14 @@ class Influx(HttpServer):
 
 
 class Victoria(HttpServer):
-    def __init__(self, folder, *, dedup=True):
+    def __init__(self, folder, *, dedup=True, retention="100y"):
         self.port = free_port()
         command = [program("victoria-metrics", "victoria-metrics"), f"-httpListenAddr=127.0.0.1:{self.port}"]
-        command += [f"-storageDataPath={folder}/data", "-retentionPeriod=100y", "-memory.allowedBytes=128MB"]
+        command += [
+            f"-storageDataPath={folder}/data",
+            f"-retentionPeriod={retention}",
+            "-memory.allowedBytes=128MB",
+        ]
         super().__init__(folder, command + ["-dedup.minScrapeInterval=1ms"] * dedup)
 
     def series(self, selector):
@@ -145,7 +149,7 @@ class Victoria(HttpServer):
 
     def seqs(self, box):
         return sorted(
-            seq for series in self.series(f'reading_seq{{box="{box}"}}') for seq in series["values"]
+            seq for series in self.series(f"reading_seq{{box={json.dumps(box)}}}") for seq in series["values"]
         )
 
 

@@ -1,0 +1,161 @@
+"""The v2 write API on VictoriaMetrics, and answers that only a scripted server gives on demand."""
+
+import shutil
+import threading
+import time
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from daq.telemetry import outbox, victoria
+from daq.telemetry.database import Database, DatabaseSettings, UnavailableError, retry_after_s
+from daq.telemetry.delivery import FILE_NAME, confirmed_through
+from tests.support.machine import free_port, meterbox
+from tests.support.servers import Victoria
+from tests.support.telemetry import Box, bridging, until
+
+pytestmark = pytest.mark.usefixtures("brisk")
+
+
+class Scripted(HTTPServer):
+    """Gives `answers` to the first writes, and takes the rest."""
+
+    def __init__(self, version, answers):
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.version, self.answers, self.writes = version, list(answers), []
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        threading.Thread(target=self.serve_forever, args=[0.02]).start()
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.answer(204, {"X-Influxdb-Version": self.server.version} if self.server.version else {})
+
+    def do_POST(self):
+        self.rfile.read(int(self.headers["Content-Length"]))
+        self.server.writes.append((time.monotonic(), self.path, self.headers["Authorization"]))
+        self.answer(*self.server.answers.pop(0) if self.server.answers else (204, {}))
+
+    def answer(self, status, headers, text=""):
+        self.send_response(status)
+        for name, value in headers.items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(text.encode())
+
+    def log_message(self, *_):
+        pass
+
+
+async def test_victoriametrics_holds_each_reading_once(broker, tmp_path, monkeypatch):
+    monkeypatch.setattr(victoria, "SAVES_IN_S", 0)
+    with Victoria(tmp_path / "vm", retention="1") as database, Box(tmp_path / "data", 'a "b",c=d') as box:
+        box.read(100)
+        box.epoch, box.utc_ms = 2, box.utc_ms - 50_000
+        box.read(100)
+        async with bridging(broker, database, "any") as status:
+            for written in (200, 400):
+                (box.folder / FILE_NAME).unlink(missing_ok=True)
+                async with box.publishing(broker.url):
+                    await until(
+                        lambda n=written: status.json("status")[-1]["lines_written"] >= n, "the writes"
+                    )
+                    await box.drained()
+            assert database.seqs(box.name) == box.all_seqs()
+
+            # It would answer "stored" to this reading of a box with no clock, and drop it.
+            box.epoch, box.utc_ms = 3, 0
+            box.read()
+            async with box.publishing(broker.url):
+                await box.drained()
+        assert confirmed_through(box.journal) == (200, "bridge")
+        assert "retention" in (broker.folder / "aside.jsonl").read_text()
+
+
+async def test_what_victoriametrics_took_but_lost_in_a_crash_is_sent_again(
+    box, broker, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(victoria, "SAVES_IN_S", 2)
+    monkeypatch.setattr(outbox, "SAVING_S", 3.5)
+    box.read(20)
+    with Victoria(tmp_path / "vm") as database:
+        async with bridging(broker, database, "any") as status, box.publishing(broker.url):
+            await until(lambda: status.json("status")[-1]["lines_written"] == 20, "the write")
+            database.kill()
+            shutil.rmtree(database.folder / "data")  # as if none of it had reached the disk
+            database.start()
+            await box.drained()
+        assert database.seqs(box.name) == box.all_seqs()
+
+
+async def test_the_bridge_warns_if_victoriametrics_would_keep_doubles(broker, tmp_path, caplog):
+    with Victoria(tmp_path / "vm", dedup=False) as database:
+        async with bridging(broker, database, "any"):
+            await until(lambda: "-dedup.minScrapeInterval=1ms" in caplog.text, "the warning")
+
+
+@pytest.mark.parametrize(
+    ("version", "path"), [("1.6.7", "/write?db=b"), ("v2.7.1", "/api/v2/write?org=meterbox&bucket=b")]
+)
+async def test_a_busy_database_is_left_alone_for_as_long_as_it_asks(box, broker, version, path):
+    box.read(5)
+    with Scripted(version, [(429, {"Retry-After": "1"})]) as database:
+        async with bridging(broker, database, "b"), box.publishing(broker.url):
+            await until(lambda: database.writes, "the first write")
+            await box.drained()
+    refused, taken = database.writes[:2]
+    assert taken[0] - refused[0] >= 1
+    assert taken[1].startswith(path)
+    assert confirmed_through(box.journal) == (5, "bridge")
+
+
+@pytest.mark.parametrize("version", ["1.6.7", "v2.7.1"])
+@pytest.mark.parametrize("status", [200, 303, 401, 404, 500])
+def test_only_a_plain_acceptance_counts_as_stored(version, status, monkeypatch):
+    monkeypatch.setenv("METERBOX_INFLUX_SECRET", "hunter2")
+    with Scripted(version, [(status, {"Location": "/login"}, "no such token: hunter2")]) as server:
+        database = Database(DatabaseSettings(server.url, "b"))
+        database.identify()
+        with pytest.raises(UnavailableError, match=f"HTTP {status}") as failure:
+            database.write(b"reading,box=a seq=1i 1\n")
+        database.close()
+    assert server.writes[0][2] == "Token hunter2"
+    assert "hunter2" not in str(failure.value)
+
+
+def test_influxdb_1_is_found_behind_a_proxy_that_hides_its_version():
+    with Scripted(None, [(404, {})]) as server:
+        database = Database(DatabaseSettings(server.url + "/influx/", "b", username="u"))
+        database.identify()
+        database.write(b"reading,box=a seq=1i 1\n")
+        database.close()
+    assert server.writes[-1][1:] == ("/influx/write?db=b", "Basic dTo=")
+
+
+def test_retry_after_may_be_a_date_or_nonsense():
+    assert 50 < retry_after_s(format_datetime(datetime.now(UTC) + timedelta(minutes=2), usegmt=True)) <= 120
+    assert [retry_after_s(text) for text in ("7", "soon", "-1", None, "9" * 400)] == [7, 0, 0, 0, 3600]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--influx", "127.0.0.1:1"], "--influx: not a database's address"),
+        (["--influx", "http://u:hunter2@127.0.0.1:1"], "keep credentials out"),
+        (["--mqtt-password-file", "absent"], "absent"),
+    ],
+)
+def test_a_wrong_option_gets_one_message(options, cause):
+    nobody = f"127.0.0.1:{free_port()}"
+    done = meterbox(
+        "bridge", "--mqtt", f"mqtt://u@{nobody}", "--influx", f"http://{nobody}", "--bucket", "b", *options
+    )
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert cause in done.stderr
+    assert "hunter2" not in done.stderr

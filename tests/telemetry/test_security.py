@@ -1,0 +1,175 @@
+"""The shipped Mosquitto config and ACL, on the real broker."""
+
+import asyncio
+import contextlib
+import logging
+import re
+import ssl
+import subprocess
+
+import pytest
+
+from daq.bundle import bundled
+from daq.methods.errors import InputError
+from daq.telemetry.delivery import confirmed_through
+from tests.support.machine import program
+from tests.support.servers import BridgeProcess, Mosquitto
+from tests.support.telemetry import listening, until
+
+pytestmark = pytest.mark.usefixtures("brisk")
+USERS = ("box-1", "box-2", "bridge", "dashboard", "sequencer")
+
+
+def certify(folder, name, *, signer=None):
+    command = [
+        program("openssl", "openssl"),
+        "req",
+        "-x509",
+        "-newkey",
+        "ec",
+        "-noenc",
+        "-subj",
+        f"/CN={name}",
+    ]
+    command += ["-pkeyopt", "ec_paramgen_curve:P-256", "-keyout", f"{name}.key", "-out", f"{name}.crt"]
+    if signer:
+        command += ["-CA", f"{signer}.crt", "-CAkey", f"{signer}.key", "-addext", "basicConstraints=CA:FALSE"]
+        command += ["-addext", "subjectAltName=IP:127.0.0.1"]
+    else:
+        command += ["-addext", "keyUsage=keyCertSign"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+
+@pytest.fixture(scope="module")
+def etc(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("etc")
+    (certs := folder / "certs").mkdir()
+    for name, signer in (("ca", None), ("stranger", None), ("broker", "ca"), ("box-1", "ca")):
+        certify(certs, name, signer=signer)
+    (passwords := folder / "meterbox.passwords").write_text("".join(f"{u}:secret of {u}\n" for u in USERS))
+    subprocess.run([program("mosquitto_passwd", "mosquitto"), "-U", passwords], check=True)
+    for user in USERS:
+        (folder / user).write_bytes(f"secret of {user}\r\n".encode("utf-8-sig"))  # as Notepad saves it
+    (folder / "meterbox.acl").write_text(bundled("config/mosquitto/meterbox.acl").read_text())
+    return folder
+
+
+def shipped_broker(folder, etc, *, by_certificate=False):
+    config = bundled("config/mosquitto/meterbox.conf").read_text().replace("/etc/mosquitto", str(etc))
+    config, listeners = re.subn(r"(?m)^listener .*", "listener {port} 127.0.0.1", config)
+    assert listeners == 1
+    broker = Mosquitto(folder, re.sub(r"(?m)^#(?=\w)", "", config) if by_certificate else config)
+    broker.url = broker.url.replace("mqtt:", "mqtts:")
+    return broker
+
+
+@pytest.fixture
+def office(tmp_path, etc):
+    with shipped_broker(tmp_path / "office", etc) as broker:
+        yield broker
+
+
+def login(etc, user):
+    return {"username": user, "password_file": etc / user, "ca_file": etc / "certs/ca.crt"}
+
+
+def listening_as(office, etc, user):
+    context = ssl.create_default_context(cafile=etc / "certs/ca.crt")
+    return listening(office, username=user, password=f"secret of {user}", tls_context=context)
+
+
+async def test_box_and_bridge_work_through_tls_passwords_and_the_acl(
+    box, office, etc, influx, bucket, tmp_path
+):
+    options = ["--mqtt-username", "bridge", "--mqtt-password-file", etc / "bridge", "--group", "office"]
+    options += ["--mqtt-ca-file", etc / "certs/ca.crt"]
+    box.read(500)
+    with BridgeProcess(tmp_path / "bridge", office, influx, bucket, *options) as bridge:
+        async with box.publishing(office.url, **login(etc, "box-1")):
+            await until(lambda: influx.seqs(bucket) == box.all_seqs(), "the points")
+            await box.drained()
+        assert bridge.stop() == 0
+    assert confirmed_through(box.journal) == (500, "bridge")
+    assert "secret of" not in bridge.log()
+
+
+async def test_each_user_writes_and_reads_only_what_is_theirs(office, etc):
+    leaves = ("lines", "status", "results/1/1", "receipt", "command")
+    tried = [f"boxes/{box}/{leaf}" for box in USERS for leaf in leaves] + ["bridges/office/status"]
+    async with contextlib.AsyncExitStack() as stack:
+        users = {user: await stack.enter_async_context(listening_as(office, etc, user)) for user in USERS}
+        for user, listener in users.items():
+            for topic in tried:
+                await listener.client.publish(f"meterbox/v1/{topic}", user, qos=1)
+        for listener in users.values():
+            await listener.client.unsubscribe("meterbox/#")  # answered after all that was sent to it
+        await asyncio.sleep(0.1)
+        await until(
+            lambda: not any(len(user.client.messages) for user in users.values()), "the last messages"
+        )
+
+    def heard(user):
+        return {
+            (m.payload.decode(), m.topic.value.removeprefix("meterbox/v1/")) for m in users[user].messages
+        }
+
+    def written_by(user):
+        return {topic for writer, topic in heard("dashboard") if writer == user}
+
+    assert written_by("box-1") == {f"boxes/box-1/{leaf}" for leaf in leaves[:3]}
+    assert not any(writer == "dashboard" for user in USERS for writer, _ in heard(user))
+    assert {topic.split("/")[-1] for topic in written_by("sequencer")} == {"command"}
+    assert {topic for topic in written_by("bridge") if "receipt" not in topic} == {"bridges/office/status"}
+    assert heard("box-1") == {("bridge", "boxes/box-1/receipt"), ("sequencer", "boxes/box-1/command")}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        (lambda etc: {"password_file": etc / "box-2"}, "Not authorized"),
+        (lambda etc: {"username": None, "password_file": None}, "Not authorized"),
+        (lambda etc: login(etc, "box-2"), "check the username and the ACL"),
+        (lambda etc: {"ca_file": etc / "certs/stranger.crt"}, "certificate verify failed"),
+        (lambda etc: {"ca_file": None}, "certificate verify failed"),
+    ],
+    ids=["wrong password", "no login", "another box's login", "wrong authority", "system's authorities"],
+)
+async def test_a_box_that_is_turned_away_says_why_and_counts_nothing_as_sent(
+    box, office, etc, changes, cause, caplog
+):
+    caplog.set_level(logging.DEBUG)
+    box.read(5)
+    async with box.publishing(office.url, **login(etc, "box-1") | changes(etc)):
+        assert cause in await until(lambda: box.publisher.fault, "the refusal")
+    assert confirmed_through(box.journal).seq == 0
+    assert "secret of" not in caplog.text
+
+
+async def test_the_brokers_name_is_verified(box, office, etc):
+    async with box.publishing(office.url.replace("127.0.0.1", "localhost"), **login(etc, "box-1")):
+        assert "mismatch" in await until(lambda: box.publisher.fault, "the refusal")
+
+
+async def test_a_client_certificate_names_the_box(box, etc, tmp_path):
+    certs = etc / "certs"
+    box.read(5)
+    with shipped_broker(tmp_path / "office", etc, by_certificate=True) as office:
+        for name, sent in (("stranger", 0), ("box-1", 5)):
+            files = {"cert_file": certs / f"{name}.crt", "key_file": certs / f"{name}.key"}
+            async with box.publishing(office.url, ca_file=certs / "ca.crt", **files):
+                await (box.drained() if sent else until(lambda: box.publisher.fault, "the refusal"))
+            assert confirmed_through(box.journal).seq == sent
+
+
+async def test_the_password_may_come_from_the_environment(box, office, etc, monkeypatch):
+    monkeypatch.setenv("METERBOX_MQTT_PASSWORD", "secret of box-1")
+    box.read()
+    async with box.publishing(office.url, **login(etc, "box-1") | {"password_file": None}):
+        await box.drained()
+    assert confirmed_through(box.journal).seq == 1
+
+
+@pytest.mark.parametrize("key", ["password_file", "ca_file", "cert_file"])
+def test_an_unreadable_secret_is_refused_at_the_start(box, office, etc, key):
+    with pytest.raises(InputError, match="absent"):
+        box.publishing(office.url, **login(etc, "box-1") | {key: etc / "absent"})
