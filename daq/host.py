@@ -16,7 +16,7 @@ from daq.control.state import State
 from daq.methods.errors import InputError
 from daq.service.config import BoxConfig
 from daq.service.service import Service
-from daq.service.systemd import Notifier, set_up_logging
+from daq.systemd import Notifier, set_up_logging
 from daq.telemetry.settings import MqttSettings
 
 if TYPE_CHECKING:

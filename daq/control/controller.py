@@ -7,7 +7,7 @@ from daq.control import events as ev
 from daq.control.alarms import AlarmList, Warnings
 from daq.control.commands import Command, RefusedError, Reply
 from daq.control.heaters import Heaters
-from daq.control.interlocks import Interlocks, Trip
+from daq.control.interlocks import Interlocks
 from daq.control.interval import Interval
 from daq.control.orders import Orders
 from daq.control.pilot import Pilot
@@ -16,6 +16,7 @@ from daq.control.rig import Rig
 from daq.control.settings import BoxFacts
 from daq.control.state import Outputs, RunState, State, TestState
 from daq.control.tally import Tally
+from daq.control.trips import Trip
 
 ALL_OFF = Outputs()
 

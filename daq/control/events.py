@@ -265,6 +265,17 @@ class Calibrated(_Event):
     by: str
 
 
+class Pruned(_Event):
+    """The entries up to `base` were dropped. What later runs need of them is carried here."""
+
+    kind: Literal["pruned"] = "pruned"
+    base: str
+    tests: tuple[int, ...]
+    last_test: int
+    calibrations: tuple[Calibrated, ...]
+    zeros: GaugesZeroed | None
+
+
 Event = Annotated[
     ServiceStarted
     | ServiceStopped
@@ -296,6 +307,7 @@ Event = Annotated[
     | Surveyed
     | MeterRan
     | LabEntered
-    | Calibrated,
+    | Calibrated
+    | Pruned,
     Field(discriminator="kind"),
 ]

@@ -10,10 +10,10 @@ from daq.control.alarms import AlarmList
 from daq.control.crew_values import type_in
 from daq.control.gauges import CHANNELS
 from daq.control.heaters import setpoints_f
-from daq.control.interlocks import Trip
 from daq.control.pilot import Pilot
 from daq.control.rig import Answer, Rig
 from daq.control.sequence import current_step
+from daq.control.trips import Trip
 from daq.methods.method import Step
 
 _ERRANDS: dict[str, Callable[..., Any]] = {

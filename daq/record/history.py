@@ -73,9 +73,9 @@ def list_tests(journal: Journal) -> list[Dated[ev.TestStarted]]:
 def load_test(journal: Journal, number: int | None = None) -> TestRecord:
     """A test by its number, or the latest."""
     if number is None:
-        if not (latest := journal.last_event("test_started")) or latest.test is None:
+        number = journal.extract_of() or last_test_number(journal)
+        if not number:
             raise InputError(f"{journal.folder}: the journal holds no test yet")
-        number = latest.test
     events = tuple(map(dated, journal.events_of_test(number)))
     if not events or not isinstance(started := events[0].event, ev.TestStarted):
         raise InputError(f"{journal.folder}: the journal holds no test {number}")
@@ -98,11 +98,29 @@ def readings(journal: Journal, span: TestRecord | RunRecord) -> Iterator[Entry]:
 
 def calibrations(journal: Journal) -> list[Dated[ev.Calibrated]]:
     """Every calibration, oldest first."""
-    return only(tuple(map(dated, journal.events("calibration"))), ev.Calibrated)
+    pruned = _last(journal, "pruned", ev.Pruned)
+    carried = [Dated(0, pruned.utc, event) for event in pruned.event.calibrations] if pruned else []
+    return carried + only(tuple(map(dated, journal.events("calibration"))), ev.Calibrated)
+
+
+def gauge_zeros(journal: Journal) -> ev.GaugesZeroed | None:
+    if zeroed := _last(journal, "gauges_zeroed", ev.GaugesZeroed):
+        return zeroed.event
+    return pruned.event.zeros if (pruned := _last(journal, "pruned", ev.Pruned)) else None
+
+
+def last_test_number(journal: Journal) -> int:
+    if started := journal.last_event("test_started"):
+        return started.test or 0
+    return pruned.event.last_test if (pruned := _last(journal, "pruned", ev.Pruned)) else 0
 
 
 def dated(entry: Entry) -> Dated[ev.Event]:
     return Dated(entry.seq, datetime.fromtimestamp(entry.utc_ms / 1000, UTC), entry.event())
+
+
+def _last(journal: Journal, name: str, kind: type[Kind]) -> Dated[Kind] | None:
+    return next(iter(only(tuple(map(dated, journal.last_events(name, 1))), kind)), None)
 
 
 def _run_record(

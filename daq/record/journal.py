@@ -15,6 +15,7 @@ FORMAT_VERSION = 1
 APPLICATION_ID = 0x4D747242  # "MtrB"
 _PAGE_ENTRIES = 2000
 _LAST = 2**62
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 _SCHEMA = (
     """CREATE TABLE entry (
@@ -26,7 +27,7 @@ _SCHEMA = (
     # The base is the link before the oldest entry kept. The head shows a missing tail.
     """CREATE TABLE chain (
         journal_id TEXT NOT NULL, base_seq INTEGER NOT NULL, base_hash BLOB NOT NULL,
-        head_seq INTEGER NOT NULL, head_hash BLOB NOT NULL)""",
+        head_seq INTEGER NOT NULL, head_hash BLOB NOT NULL, extract_of INTEGER)""",
     """CREATE TRIGGER entry_never_changes BEFORE UPDATE ON entry
         BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END""",
     """CREATE TRIGGER entry_stays BEFORE DELETE ON entry WHEN old.seq > (SELECT base_seq FROM chain)
@@ -38,6 +39,10 @@ _SCHEMA = (
 
 class JournalError(InputError):
     """The journal cannot be read or written. It is left as it was found."""
+
+
+class DamagedJournalError(JournalError):
+    """The file is there, but is not a journal that can be read."""
 
 
 class Journal:
@@ -73,6 +78,11 @@ class Journal:
     def base(self) -> Head:
         return Head(*self.query("SELECT base_seq, base_hash FROM chain")[0])
 
+    def extract_of(self) -> int | None:
+        """The test's number, if this is the backup of one test."""
+        test: int | None = self.query("SELECT extract_of FROM chain")[0][0]
+        return test
+
     def entries(self, after: int = 0, through: int = _LAST) -> Iterator[Entry]:
         """Entries in order, fetched a page at a time, so that memory stays flat and no lock is held."""
         while page := self.page(after, _PAGE_ENTRIES, through):
@@ -107,9 +117,13 @@ class Journal:
             for draft in drafts:
                 entries.append(entry := chained(head, draft))
                 head = Head(entry.seq, entry.hash)
-            self._db.executemany("INSERT INTO entry VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entries)
+            self.insert(entries)
             self._db.execute("UPDATE chain SET head_seq = ?, head_hash = ?", head)
         return head
+
+    def insert(self, entries: Sequence[Entry]) -> None:
+        """Entries that are already chained. Call it inside a transaction, and move the head with them."""
+        self._db.executemany("INSERT INTO entry VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entries)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -149,11 +163,11 @@ class Journal:
         if create and not self.query("SELECT name FROM sqlite_schema"):
             self._create()
         if self.query("PRAGMA application_id")[0][0] != APPLICATION_ID:
-            raise JournalError(f"{self.path}: not a Meterbox journal")
+            raise DamagedJournalError(f"{self.path}: not a Meterbox journal")
         if (version := self.query("PRAGMA user_version")[0][0]) > FORMAT_VERSION:
             raise JournalError(f"{self.path}: format {version} needs a newer Meterbox")
         if len(rows := self.query("SELECT journal_id FROM chain")) != 1:
-            raise JournalError(f"{self.path}: damaged: the record of its chain is missing")
+            raise DamagedJournalError(f"{self.path}: damaged: the record of its chain is missing")
         return str(rows[0][0])
 
     def _create(self) -> None:
@@ -164,7 +178,7 @@ class Journal:
             for statement in _SCHEMA:
                 self.query(statement)
             link = first_link(journal_id := str(uuid.uuid4()))
-            self.query("INSERT INTO chain VALUES (?, ?, ?, ?, ?)", journal_id, *link, *link)
+            self.query("INSERT INTO chain VALUES (?, ?, ?, ?, ?, NULL)", journal_id, *link, *link)
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -174,4 +188,5 @@ class Journal:
             raise self._failure(error) from error
 
     def _failure(self, error: sqlite3.Error) -> JournalError:
-        return JournalError(f"{self.path}: {error}")
+        damaged = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF in _DAMAGE
+        return (DamagedJournalError if damaged else JournalError)(f"{self.path}: {error}")

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from daq.methods.errors import InputError
 from daq.record.entry import Draft, Entry, Head, chained, first_link
-from daq.record.journal import Journal, JournalError
+from daq.record.journal import DamagedJournalError, Journal, JournalError
 
 _RECENT_ENTRIES = 1000
 
@@ -20,9 +21,9 @@ class Flaw:
 @dataclass(frozen=True)
 class Verdict:
     entries: int  # that were found good
-    base: Head
-    head: Head
+    head: str | None
     flaw: Flaw | None
+    scope: str = ""  # in words, where the journal does not start at its first entry
 
 
 def parse_head(text: str) -> Head:
@@ -38,6 +39,15 @@ def parse_head(text: str) -> Head:
     return head
 
 
+def verify_folder(folder: Path, printed: Head | None = None) -> Verdict:
+    """A file too damaged to open is a verdict too."""
+    try:
+        with Journal(folder) as journal:
+            return verify(journal, printed)
+    except DamagedJournalError as error:
+        return Verdict(0, None, Flaw(None, "damaged", str(error)))
+
+
 def verify(journal: Journal, printed: Head | None = None) -> Verdict:
     """Check every entry. `printed` is a head from an earlier report, which the chain must pass through."""
     with journal.snapshot():
@@ -46,7 +56,10 @@ def verify(journal: Journal, printed: Head | None = None) -> Verdict:
         flaw = flaw or _check_base(journal, base) or _check_file(journal)
         if printed and not flaw:
             flaw = _check_printed(journal, base, head, printed)
-    return Verdict(good.seq - base.seq, base, head, flaw)
+        why = f"a backup of test {test}" if (test := journal.extract_of()) else "older ones were pruned"
+    return Verdict(
+        good.seq - base.seq, str(head), flaw, f", from entry {base.seq + 1} ({why})" if base.seq else ""
+    )
 
 
 def check_recent(journal: Journal) -> None:
@@ -101,11 +114,13 @@ def _follows(link: Head, entry: Entry) -> bool:
 
 
 def _check_base(journal: Journal, base: Head) -> Flaw | None:
-    """Old entries may go only by pruning, which says so in the chain."""
+    """Old entries may go only by pruning, which says so in the chain, or from the backup of one test."""
     if base == first_link(journal.id):
         leftovers = journal.query("SELECT seq FROM entry WHERE seq < 1 LIMIT 1")
         return Flaw(leftovers[0][0], "added", "an entry stands before the first") if leftovers else None
-    if any(entry.data().get("base") == str(base) for entry in journal.events("pruned")):
+    if journal.extract_of() or any(
+        entry.data().get("base") == str(base) for entry in journal.events("pruned")
+    ):
         return None
     return Flaw(1, "missing", f"entries 1 to {base.seq} are missing, and no entry says that they were pruned")
 

@@ -4,13 +4,13 @@ import datetime as dt
 from pathlib import Path
 from typing import Annotated
 
-from drivers.config import HardwareConfig
 from pydantic import BaseModel, ConfigDict, Field
 
 from daq.control.settings import Limits
 from daq.methods.table import Number, Table
 from daq.record.toml_files import load_toml, validate
 from daq.telemetry.settings import MqttSettings
+from drivers.config import HardwareConfig
 
 DEFAULT_PORT = 8080
 

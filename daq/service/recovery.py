@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-from drivers.values import CounterMark
-
 from daq.control import events as ev
 from daq.control.controller import Memory
+from daq.methods.errors import InputError
 from daq.record.entry import READING, Entry
+from daq.record.history import calibrations, gauge_zeros, last_test_number
 from daq.record.journal import Journal
 from daq.record.verify import check_recent
+from drivers.values import CounterMark
 
 _COMMANDS_RECALLED = 200
 
@@ -23,17 +24,20 @@ class Recovery:
 
 def recover(journal: Journal) -> Recovery:
     check_recent(journal)
-    started, last = journal.last_event("test_started"), journal.last_reading()
-    last_test = started.test if started and started.test else 0
+    if test := journal.extract_of():
+        raise InputError(f"{journal.folder}: this is the backup of test {test}, not a service's data folder")
+    last_test, last = last_test_number(journal), journal.last_reading()
     of_test = journal.events_of_test(last_test)
     if any(entry.kind == "test_ended" for entry in of_test):
         of_test = []
-    standing = [*journal.events("calibration"), *filter(None, [journal.last_event("gauges_zeroed")])]
-    entries = sorted({entry.seq: entry for entry in (*standing, *of_test)}.values())
+    standing: list[ev.Event] = [
+        *(item.event for item in calibrations(journal)),
+        *filter(None, [gauge_zeros(journal)]),
+    ]
     reading = last.reading() if last else None
     count, uptime_s, meter_ft3 = reading["counter"] if reading and "counter" in reading else (None, None, 0.0)
     memory = Memory(
-        events=[entry.event() for entry in entries],
+        events=[*standing, *(entry.event() for entry in of_test)],
         interval_readings=[entry.reading() for entry in _open_interval(journal, of_test)],
         readings=reading["n"] if reading else 0,
         last_test=last_test,

@@ -10,23 +10,24 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Self
 
-from drivers.box import Box
-from drivers.link import LinkFactory, real_link
-from drivers.values import Outputs, Scan
-
 from daq.control import events as ev
 from daq.control.commands import Command, Reply
 from daq.control.controller import ALL_OFF, Controller
 from daq.control.reading import Reading, logged
 from daq.control.settings import BoxFacts
 from daq.control.state import State
+from daq.methods.errors import InputError
 from daq.record.journal import Journal
+from daq.record.lock import lock_folder
 from daq.service.clock import Stamper, SystemClock, WallClock, boot_id
 from daq.service.config import BoxConfig
 from daq.service.inbox import Inbox, Request
-from daq.service.lock import lock_folder
 from daq.service.recorder import Recorder
 from daq.service.recovery import recover
+from drivers.box import Box
+from drivers.errors import BusyError
+from drivers.link import LinkFactory, real_link
+from drivers.values import Outputs, Scan
 
 log = logging.getLogger(__name__)
 
@@ -86,6 +87,10 @@ class Service:
     async def run(self) -> None:
         """Until `request_stop`. However it ends, the outputs are made safe first."""
         loop = asyncio.get_running_loop()
+        try:
+            await self._box.claim()
+        except BusyError as error:
+            raise InputError(str(error)) from None
         stamper = Stamper(self._clock, self._epoch, loop.time())
         self._recorder.add(stamper.stamp(loop.time()), [self._started()])
         for warning in self._box.warnings:

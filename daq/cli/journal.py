@@ -1,0 +1,85 @@
+"""`verify`, `backup` and `prune`: looking after the journal."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.methods.errors import InputError
+
+app = typer.Typer()
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The service's data folder, or a backup.")]
+CHECK_FAILED = 1
+
+
+@app.command()
+def verify(
+    folder: Folder,
+    head: Annotated[
+        str | None, typer.Option(help="A head that a report printed: the chain must hold it.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Check that the journal is whole and unaltered."""
+    from daq.record.verify import parse_head, verify_folder
+
+    verdict = verify_folder(folder, parse_head(head) if head else None)
+    if as_json:
+        print(json.dumps({"whole": not verdict.flaw, **asdict(verdict)}))
+    elif verdict.flaw:
+        print(f"FAILED: {verdict.flaw.message}. Entries found good before it: {verdict.entries}.")
+    else:
+        print(f"Whole and unaltered: {verdict.entries} entries{verdict.scope}.\nHead {verdict.head}")
+    if verdict.flaw:
+        raise typer.Exit(CHECK_FAILED)
+
+
+@app.command()
+def backup(
+    folder: Folder,
+    out: Annotated[Path, typer.Option(help="A new folder, best on another disk.")],
+    test: Annotated[
+        int | None, typer.Option(min=1, help="One test's number. The default is everything.")
+    ] = None,
+) -> None:
+    """Copy a test, or the whole journal, and verify the copy. The service may be running."""
+    from daq.record.backup import back_up
+
+    verdict = back_up(folder, out, test)
+    print(f"Copied and verified {verdict.entries} entries in {out}.\nHead {verdict.head}")
+
+
+@app.command()
+def prune(
+    folder: Folder,
+    older_than: Annotated[float, typer.Option(min=0, metavar="DAYS", help="Keep everything newer.")],
+    backups: Annotated[
+        list[Path] | None, typer.Option(help="A folder that holds the tests' backups.")
+    ] = None,
+    undelivered: Annotated[
+        bool, typer.Option("--undelivered", help="Also drop readings that no bridge has confirmed.")
+    ] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Really drop them. Without it, only say what would go.")
+    ] = False,
+) -> None:
+    """Drop old entries that are backed up and delivered. Stop the service first."""
+    from daq.record import prune as pruning
+    from daq.record.journal import Journal
+    from daq.record.lock import lock_folder
+    from daq.telemetry.delivery import confirmed_through
+
+    with Journal(folder) as journal, lock_folder(folder):
+        if (cut := pruning.plan_cut(journal, older_than)) is None:
+            print("Nothing is old enough to prune.")
+            return
+        confirmed = confirmed_through(journal)
+        delivered_seq = None if undelivered else confirmed.seq if confirmed.by == "bridge" else 0
+        if objections := pruning.objections(journal, cut, backups or [], delivered_seq):
+            raise InputError(f"{folder}: nothing was pruned: {'; and '.join(objections)}")
+        what = f"{cut.entries} entries, with tests: {', '.join(map(str, cut.tests)) or 'none'}"
+        if yes:
+            pruning.prune(journal, cut)
+        print(f"Pruned {what}." if yes else f"Would prune {what}. Say --yes to do it.")

@@ -1,0 +1,69 @@
+"""Copies of the journal, whole or of one test, that verify and report like the original."""
+
+import shutil
+from datetime import timedelta
+from itertools import islice
+from pathlib import Path
+
+from daq.methods.calibration import POST_TEST_WINDOW
+from daq.methods.errors import InputError
+from daq.record.entry import Head
+from daq.record.exports import export_sheet
+from daq.record.history import calibrations, list_tests, load_test
+from daq.record.journal import Journal
+from daq.record.verify import Verdict, verify
+
+_PAGE_ENTRIES = 5000
+_RECALIBRATION_DELAY = timedelta(days=30)
+
+
+def back_up(folder: Path, target: Path, test: int | None = None) -> Verdict:
+    """Safe while the service runs. The target appears only once the copy has been verified."""
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise InputError(f"{target}: already exists and is not an empty folder; a backup never overwrites")
+    unfinished = target.with_name(target.name + ".partial")
+    with Journal(folder) as journal, journal.snapshot():
+        base, last_seq = (journal.base(), journal.head().seq) if test is None else _stretch(journal, test)
+        unfinished.mkdir(parents=True)
+        try:
+            verdict = _copy(journal, unfinished, base, last_seq, test)
+            unfinished.replace(target)
+        except BaseException:
+            shutil.rmtree(unfinished)
+            raise
+    return verdict
+
+
+def _stretch(journal: Journal, test: int) -> tuple[Head, int]:
+    """A chain cannot skip, so this runs on to the test's last laboratory entry or meter check."""
+    record = load_test(journal, test)
+    last = record.events[-1]
+    until = (record.ended or last).utc + POST_TEST_WINDOW + _RECALIBRATION_DELAY
+    checks = [
+        item.seq
+        for item in calibrations(journal)
+        if item.utc <= until and "y" in item.event.calibration.values
+    ]
+    before = journal.page(record.started.seq - 2, 1, record.started.seq - 1)
+    base = Head(before[0].seq, before[0].hash) if before else journal.base()
+    return base, max([last.seq, *checks]) if record.ended else journal.head().seq
+
+
+def _copy(journal: Journal, folder: Path, base: Head, last_seq: int, test: int | None) -> Verdict:
+    with Journal(folder, create=True) as copy, copy.transaction():
+        extract_of = journal.extract_of() if test is None else test
+        copy.query("UPDATE chain SET journal_id = ?, base_seq = ?, base_hash = ?", journal.id, *base)
+        head, entries = base, journal.entries(base.seq, last_seq)
+        while page := list(islice(entries, _PAGE_ENTRIES)):
+            copy.insert(page)
+            head = Head(page[-1].seq, page[-1].hash)
+        head = journal.head() if test is None else head
+        copy.query("UPDATE chain SET head_seq = ?, head_hash = ?, extract_of = ?", *head, extract_of)
+    with Journal(folder) as copy:
+        verdict = verify(copy)
+        if verdict.flaw:
+            raise InputError(f"{journal.path}: {verdict.flaw.message}, so copy the whole folder as it is")
+        for number in [test] if test else [item.event.number for item in list_tests(copy)]:
+            for run in load_test(copy, number).runs:
+                export_sheet(copy, number, run.name)
+    return verdict

@@ -1,0 +1,92 @@
+"""Dropping the oldest entries, once they are known to be safe elsewhere."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from daq.control import events as ev
+from daq.methods.errors import InputError
+from daq.record.entry import Draft, Head, Stamp
+from daq.record.history import calibrations, gauge_zeros, last_test_number, list_tests
+from daq.record.journal import FILE_NAME, Journal
+from daq.record.verify import verify
+
+_DAY_MS = 86_400_000
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Everything up to and including `base` would go."""
+
+    base: Head
+    entries: int
+    tests: tuple[int, ...]
+
+
+def plan_cut(journal: Journal, older_than_days: float) -> Cut | None:
+    """The oldest entries, stopping short of a test that is open or straddles the date."""
+    cutoff_ms = time.time() * 1000 - older_than_days * _DAY_MS
+    recent = journal.query("SELECT seq FROM entry WHERE utc_ms >= ? ORDER BY seq LIMIT 1", cutoff_ms)
+    last_reading = journal.last_reading()  # it carries the meter's count and the readings' number on
+    keep_from = min(recent[0][0] if recent else journal.head().seq, last_reading.seq if last_reading else 0)
+    tests: list[int] = []
+    for started in reversed(list_tests(journal)):
+        entries = journal.events_of_test(started.event.number)
+        if all(entry.kind != "test_ended" for entry in entries) or entries[-1].seq >= keep_from:
+            keep_from, tests = min(keep_from, started.seq), [n for n in tests if n < started.event.number]
+        else:
+            tests.append(started.event.number)
+    last = journal.page(keep_from - 2, 1, keep_from - 1)
+    if not last:
+        return None
+    return Cut(Head(last[0].seq, last[0].hash), last[0].seq - journal.base().seq, tuple(sorted(tests)))
+
+
+def objections(journal: Journal, cut: Cut, backups: Sequence[Path], delivered_seq: int | None) -> list[str]:
+    """Why the cut would lose something. `delivered_seq` is None where the user has waived delivery."""
+    found = []
+    if flaw := verify(journal).flaw:
+        found.append(f"the journal does not verify ({flaw.message}), and pruning would hide that")
+    if delivered_seq is not None and delivered_seq < cut.base.seq:
+        found.append(
+            f"no bridge has confirmed entries {delivered_seq + 1} to {cut.base.seq}; "
+            "if this box has none, say --undelivered"
+        )
+    copies = [path.parent for folder in backups for path in sorted(folder.rglob(FILE_NAME))]
+    missing = set(cut.tests)
+    for folder in copies:
+        if missing and not (folder / FILE_NAME).samefile(journal.path):
+            missing -= _held_by(folder, journal, missing)
+    if missing:
+        numbers = ", ".join(map(str, sorted(missing)))
+        found.append(
+            f"no verified, up-to-date backup holds test {numbers}: run `meterbox backup`, then --backups"
+        )
+    return found
+
+
+def prune(journal: Journal, cut: Cut) -> None:
+    """The chain records the cut, and carries on what later runs need from before it."""
+    zeros = gauge_zeros(journal)
+    pruned = ev.Pruned(
+        base=str(cut.base),
+        tests=cut.tests,
+        last_test=last_test_number(journal),
+        calibrations=tuple(item.event for item in calibrations(journal) if item.seq <= cut.base.seq),
+        zeros=zeros,
+    )
+    with journal.transaction():
+        journal.append([Draft.of_event(pruned, Stamp(time.time_ns() // 1_000_000), None)])
+        journal.query("UPDATE chain SET base_seq = ?, base_hash = ?", *cut.base)
+        journal.query("DELETE FROM entry WHERE seq <= ?", cut.base.seq)
+
+
+def _held_by(folder: Path, journal: Journal, tests: set[int]) -> set[int]:
+    """The hash of a test's last entry vouches for all before it, back to the copy's first."""
+    try:
+        with Journal(folder) as copy:
+            held = {n for n in tests if set(journal.events_of_test(n)) <= set(copy.events_of_test(n))}
+            return held if held and not verify(copy).flaw else set()
+    except InputError:
+        return set()
