@@ -84,7 +84,7 @@ def add(
 @lab.command("list")
 def history(data: Data, test: Test = None, as_json: AsJson = False) -> None:
     """Show every laboratory entry of a test: when, by whom, and what it changed."""
-    from daq.cli.tables import _plain as plain
+    from daq.cli.tables import plain
     from daq.control.events import LabEntered
     from daq.methods.lab import LabData, corrections, flatten, merge
     from daq.record.history import load_test, only

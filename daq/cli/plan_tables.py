@@ -6,8 +6,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from daq.cli.tables import _plain as plain
-from daq.cli.tables import _print_findings as print_findings
+from daq.cli.tables import plain, print_findings
 from daq.methods.plan import Plan
 from daq.methods.planning import Outlook
 from daq.methods.sheet import Finding

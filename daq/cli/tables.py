@@ -29,19 +29,19 @@ def print_results(sheets: Sequence[FieldSheet], units: UnitSystem = "us") -> Non
     console.print(_title(sheets, summary))
     console.print(_results_table(summary, sheets, names, units))
     for name, run in zip(names, summary.runs, strict=True):
-        _print_findings(console, name, run.findings)
+        print_findings(console, name, run.findings)
     if len(sheets) > 1 or summary.limit:
-        _print_findings(console, "Test", summary.findings)
+        print_findings(console, "Test", summary.findings)
 
 
-def _plain(text: str, style: str = "") -> Text:
+def plain(text: str, style: str = "") -> Text:
     """A control character in a name could move the cursor and overwrite a verdict."""
     return Text("".join(character if character.isprintable() else " " for character in text), style)
 
 
 def _title(sheets: Sequence[FieldSheet], summary: Summary) -> Text:
     parts = (f"{summary.method} {method_named(summary.method).analyte}", sheets[0].plant, sheets[0].source)
-    title = _plain(", ".join(filter(None, parts)), "bold")
+    title = plain(", ".join(filter(None, parts)), "bold")
     if any(sheet.simulated for sheet in sheets):
         title.append("  SIMULATED", "bold yellow")
     return title
@@ -56,7 +56,7 @@ def _results_table(
         names = [*names, "Mean"]
     table = Table("Result", "Unit", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for name in names:
-        table.add_column(_plain(name), justify="right", overflow="fold")
+        table.add_column(plain(name), justify="right", overflow="fold")
     reported = method_named(summary.method).reported
     for key in _keys_shown(summary, reported):
         cells = [_figure(values.get(key), key, less_than, units) for values, less_than in columns]
@@ -89,11 +89,11 @@ def _verdict(sheet: FieldSheet, run: Results) -> Text:
     return Text("valid so far", "yellow") if run.provisional else Text("valid", "bold green")
 
 
-def _print_findings(console: Console, heading: str, findings: Iterable[Finding]) -> None:
+def print_findings(console: Console, heading: str, findings: Iterable[Finding]) -> None:
     grid = Table.grid(padding=(0, 0, 0, 2), pad_edge=True)
     grid.add_column(min_width=len("warning"))
     grid.add_column(overflow="fold")
     for finding in findings:
-        grid.add_row(Text(finding.severity, _SEVERITY_STYLES[finding.severity]), _plain(finding.message))
+        grid.add_row(Text(finding.severity, _SEVERITY_STYLES[finding.severity]), plain(finding.message))
     if grid.rows:
-        console.print(_plain(heading, "bold"), grid, sep="\n")
+        console.print(plain(heading, "bold"), grid, sep="\n")

@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets save them: any byte-order mark, line ending or usual code page."""
 
 import codecs
+import re
 from pathlib import Path
 
 from daq.methods.errors import InputError
@@ -15,9 +16,21 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# A file does not name its code page, but the signs of the trade have other bytes in each.
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp1253", "cp932", "gbk")
-_SIGNS = ("°F", "°C", "µg", "ft³", "m³", "ΔP", "ΔH", "∆P", "∆H")
+# A file does not name its code page. The right one turns its bytes into the trade's signs and into words.
+_SIGNS = re.compile(r"°[FC]|\(µg\)|ft³|m³\)|[Δ∆][PH]")
+_LATIN = r"(?<=[A-Za-z])[{0}]{{1,3}}|[{0}]{{1,2}}(?=[A-Za-z])|\b[{0}]\b"
+_WORDS = {
+    "cp1252": _LATIN.format("À-ÖØ-öø-ÿŒœ"),
+    "cp1250": _LATIN.format("À-ÖØ-öø-ž"),
+    "cp1251": r"\b(?:[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+)\b",
+    "cp1253": r"\b[Ά-Ω]?[ά-ώ]+\b",
+    "euc_kr": "[가-힣]{2,}",
+    "cp932": "[ぁ-ヿ一-鿿]{2,}",
+    "gbk": "[一-鿿]{2,}",
+    "cp850": _LATIN.format("À-ÖØ-öø-ÿ"),
+    "mac_roman": _LATIN.format("À-ÖØ-öø-ÿ"),
+}
+_UNREMARKABLE = re.compile(r"[\0-\x7f\xa0‘’“”–—…•€£§©®™±×½¼¾°№«»]+")
 
 
 def read_text(path: Path | str) -> str:
@@ -63,10 +76,12 @@ def _encoding_of(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return max(_CODE_PAGES, key=lambda code_page: _signs_in(data, code_page))
+        return min(_WORDS, key=lambda code_page: _oddness(data, code_page))
     return "utf-8"
 
 
-def _signs_in(data: bytes, code_page: str) -> int:
+def _oddness(data: bytes, code_page: str) -> tuple[bool, int, int]:
+    """Least for the likeliest code page. A wrong choice can spoil an accent, but never a figure."""
     text = data.decode(code_page, errors="replace")
-    return sum(sign in text for sign in _SIGNS)
+    rest, signs = _SIGNS.subn("", text)
+    return "\ufffd" in text, -signs, len(_UNREMARKABLE.sub("", re.sub(_WORDS[code_page], "", rest)))

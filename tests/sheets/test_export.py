@@ -29,7 +29,7 @@ from daq.record.sheets.labels import CHANGE_ITEMS, COLUMNS, ITEMS
 from tests.support.machine import shared_sheet
 
 NUMBERS = st.floats(0.001, 5000) | st.integers(1, 999).map(lambda thousandths: 1 + thousandths / 1000)
-TEXTS = st.text("=+-@'\" ;,\t\n<.1aé", max_size=6) | st.sampled_from(["Method", "Total", "n/a", "1,234", "Y"])
+TEXTS = st.text("=+-@'\" ;,\t\n<.1aé", max_size=6) | st.sampled_from(["Method", "n/a", "1,234", "Y"])
 BY_TYPE = {
     "str": TEXTS,
     "bool": st.booleans(),

@@ -53,6 +53,21 @@ def test_the_degree_sign_tells_the_code_page(code_page):
 
 
 @pytest.mark.parametrize(
+    ("code_page", "name"),
+    [
+        ("cp1252", "Schmützer Læg – São João"),
+        ("cp1250", "Huta Głogów"),
+        ("cp1251", "Медный завод"),
+        ("cp932", "大阪セメント"),
+        ("cp949", "포항 제철"),
+        ("gbk", "铜冶炼厂"),
+    ],
+)
+def test_the_words_tell_the_code_page(code_page, name):
+    assert decode(f'plant = "{name}"'.encode(code_page), "plan") == f'plant = "{name}"'
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("[meter]\ny = nan", "meter.y: should be a finite number, not nan"),

@@ -21,6 +21,10 @@ def with_table(clean, *lines, items=""):
     return clean.split("\n\n")[0] + f"\n{items}\n" + "\n".join(lines)
 
 
+def measured(row):
+    return [value for value in astuple(row) if isinstance(value, float)]
+
+
 def continental(text):
     return text.replace(",", ";").replace(".", ",")
 
@@ -47,6 +51,7 @@ RESAVED = {
     "quoted decimal commas": lambda text: re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', text),
     "all quoted": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
     "padded": lambda text: text.replace(",", " , ").replace("\n", ",,\n"),
+    "mirrored": lambda text: "\n".join(",".join(line.split(",")[::-1]) for line in text.splitlines()),
     "upper case": str.upper,
     "titles": lambda text: "Acme Testing, Inc.\nField data, page 1 of 1\n\n" + text,
     "empty rows": lambda text: text.replace("\n", "\n,,\n\n"),
@@ -54,6 +59,11 @@ RESAVED = {
     "margin": lambda text: "," + text.replace("\n", "\n,"),
     "items below": lambda text: "\n\n".join(reversed(text.split("\n\n"))),
     "totals": lambda text: text + "Total,,50,,32.982\nAverage,,,,,0.53,282,70\n",
+    "every column summed": lambda text: text + "Total,6,50,530.175,563.157,2.12,1127,278,16.2,170\n",
+    "section titles": lambda text: text.replace("\n\n", "\n-----\nTraverse data\n"),
+    "pasted table": lambda text: re.sub(
+        r"(?m)^[AB];.*", lambda row: row[0].replace(".", ","), text.replace(",", ";")
+    ),
     "second page": lambda text: text.replace("\nB,1", "\n\n" + text.splitlines()[16] + "\nB,1"),
 }
 
@@ -108,7 +118,7 @@ def test_si_units(read, clean):
     )
     sheet, expected = read(text), read(clean)
     assert (sheet.barometer_inhg, sheet.stack_diameter_in) == pytest.approx((29.71, 11), rel=1e-5)
-    assert astuple(sheet.rows[0])[2:10] == pytest.approx(astuple(expected.rows[0])[2:10], rel=1e-5)
+    assert measured(sheet.rows[0]) == pytest.approx(measured(expected.rows[0])[:-1], rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -193,12 +203,20 @@ def test_what_is_not_known_yet_may_be_left_open(read, edited):
         ("dP (inH2O)", "Head (inH2O)", "row 17: no column is headed 'dP (inH2O)'"),
         ("ST-10", "ST-99", "cell B1: no method is named 'ST-99'"),
         ("Run,B", 'Run,"B', "cell B2: a quotation mark"),
-        ("Run,B", "Run,B" + "\n" * MAX_ROWS, "row 5003: beyond the size limit"),
+        ("Run,B", "Run,B" + "\n" * MAX_ROWS, "row 2003: beyond the size limit"),
     ],
     ids=lambda text: text[:24],
 )
 def test_what_is_in_doubt_is_refused_by_cell(refusal, edited, old, new, message):
     assert refusal(edited(old, new)).startswith(message)
+
+
+def test_a_point_named_like_a_total_is_still_a_point(read, edited):
+    assert [row.point for row in read(edited("A,2,", "A,Max,")).rows] == ["1", "Max", "1", "2"]
+
+
+def test_some_other_table_is_refused(refusal):
+    assert "no field sheet" in refusal("seq,value\n" + "1,2\n" * 600)
 
 
 def test_a_point_among_decimal_commas_is_in_doubt(refusal, clean):

@@ -70,6 +70,7 @@ _CHANGE_NAMES = Vocabulary(CHANGE_ITEMS)
 
 def item_caption(cell: Cell, text: str | None = None) -> Caption | None:
     text = cell.text if text is None else text
-    if (change := _CHANGE.fullmatch(text)) and (found := _CHANGE_NAMES.caption(cell, change[2].strip())):
+    change = _CHANGE.fullmatch(text) if len(text) <= _LONGEST else None
+    if change and (found := _CHANGE_NAMES.caption(cell, change[2].strip())):
         return Caption(cell, found.label, found.unit_text, int(change[1]))
     return ITEM_NAMES.caption(cell, text)

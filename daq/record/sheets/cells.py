@@ -6,7 +6,7 @@ from datetime import date, time, timedelta
 
 from daq.methods.errors import InputError
 
-MAX_ROWS = 5000
+MAX_ROWS = 2000
 MAX_COLUMNS = 100
 MAX_CELL_CHARACTERS = 32767  # as in Excel
 

@@ -12,6 +12,7 @@ from daq.record.sheets.cells import MAX_COLUMNS, Cell, Line, SheetError, lines_o
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _ROWS_TO_JUDGE_BY = 120
+_COLUMNS_TO_JUDGE_BY = 12
 
 
 def csv_lines(text: str) -> list[Line]:
@@ -38,7 +39,10 @@ def _rows(text: str, separator: str) -> Iterator[list[Cell]]:
         for number, row in enumerate(
             csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), 1
         ):
-            yield [Cell(number, column, content) for column, content in enumerate(row, 1) if content]
+            filled = (
+                Cell(number, column, content) for column, content in enumerate(row, 1) if content.strip()
+            )
+            yield list(islice(filled, MAX_COLUMNS + 1))
     except csv.Error:
         raise SheetError(
             f"row {number + 1}: a cell is too long, or its quotation mark is never closed"
@@ -53,7 +57,7 @@ def _labels_found(text: str, separator: str) -> int:
         )
     except SheetError:
         return 0
-    cells = (cell for row in rows if len(row) > 1 for cell in row[:MAX_COLUMNS])
+    cells = (cell for row in rows if len(row) > 1 for cell in row[:_COLUMNS_TO_JUDGE_BY])
     return sum(bool(item_caption(cell) or COLUMN_NAMES.caption(cell)) for cell in cells)
 
 

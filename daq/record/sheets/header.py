@@ -14,6 +14,7 @@ from daq.record.sheets.numbers import Notation, looks_numeric
 from daq.record.sheets.unread import Unread, starts_with_figure
 from daq.record.sheets.values import NOT_READ, below_detection, unit_in, value_of
 
+_MOST_STRANGERS = 1000
 _READ_APART = ("method", "detection_limit_ug", "first_reading_ft3", "last_reading_ft3", "limit_source")
 
 
@@ -29,6 +30,7 @@ class Header:
         self.entries: dict[str, Entry] = {}
         self._changes: dict[int, dict[str, Entry]] = {}
         self._flags: list[Finding] = []
+        self._strangers = 0
         self._notation = notation
         self._unread = unread
 
@@ -42,11 +44,17 @@ class Header:
             elif inline := _inline(cell):
                 self._add(*inline)
             else:
-                if rest and starts_with_figure(rest[0]):
-                    ITEM_NAMES.refuse_misspelling(cell)
+                self._check_stranger(cell, rest)
                 spare.append(cell)
         if not may_be_title or (len(spare) > 1 and any(map(looks_numeric, spare))):
             self._unread.cells(spare)
+
+    def _check_stranger(self, cell: Cell, rest: Line) -> None:
+        self._strangers += 1
+        if self._strangers > _MOST_STRANGERS:
+            raise cell.error(f"this is no field sheet: over {_MOST_STRANGERS} cells have no known label")
+        if rest and starts_with_figure(rest[0]):
+            ITEM_NAMES.refuse_misspelling(cell)
 
     def _add(self, caption: Caption, cell: Cell) -> None:
         entry = Entry(caption, cell, value_of(caption, cell, self._notation))

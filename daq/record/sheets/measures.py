@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from daq.methods.units import L_PER_FT3, M3_PER_FT3, MM_PER_IN, TONNE_PER_TON, UNITS
 
@@ -23,6 +24,7 @@ _SPELLINGS = (
 )
 
 
+@lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """A label or unit with case, punctuation and typography taken out: `ΔP ("H₂O)` is `dpinh2o`."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold()

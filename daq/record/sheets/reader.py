@@ -89,7 +89,7 @@ def _sheet(lines: list[Line]) -> FieldSheet:
     if not lines:
         raise SheetError("the sheet is empty")
     unread = Unread()
-    header, tables = _sort_lines(lines, unread)
+    header, tables = _sort_lines(_labels_first(lines), unread)
     method = header.method()
     if not tables:
         raise SheetError("no row heads the intervals with labels such as 'Minutes' and 'Meter start (ft3)'")
@@ -105,17 +105,39 @@ def _sheet(lines: list[Line]) -> FieldSheet:
     return replace(sheet, flags=sheet.flags + unread.findings())
 
 
+def _labels_first(lines: list[Line]) -> list[Line]:
+    """With its columns in reverse order, a sheet has each value before its label. The method's row tells."""
+    backwards = {
+        line[0].row: item_caption(line[1]) for line in lines if len(line) == 2 and not starts_item(line)
+    }
+    if not any(caption and caption.label.field == "method" for caption in backwards.values()):
+        return lines
+    return [line[::-1] if backwards.get(line[0].row) else line for line in lines]
+
+
 def _sort_lines(lines: list[Line], unread: Unread) -> tuple[Header, list[Table]]:
     """Titles, then items, then the table. Its headings may repeat on each page, and items may follow it."""
-    notation = Notation.of(cell for line in lines if not _is_text_item(line) for cell in line)
-    header = Header(notation, unread)
+    item_notation, table_notation = _notations(lines)
+    header = Header(item_notation, unread)
     tables: list[Table] = []
     for line in lines:
         if is_heading(line):
-            tables.append(Table(line, notation, unread))
+            tables.append(Table(line, table_notation, unread))
         elif not (tables and tables[-1].take(line)):
-            header.read(line, may_be_title=not (header.entries or tables or starts_item(line)))
+            heads_section = len(line) == 1 and not any(map(str.isdigit, line[0].text))
+            is_title = not tables and not starts_item(line) and (heads_section or not header.entries)
+            header.read(line, may_be_title=is_title)
     return header, tables
+
+
+def _notations(lines: list[Line]) -> tuple[Notation, Notation]:
+    """Of the items and of the table, which may have been pasted in. Each falls back on the other's."""
+    parts: dict[bool, Line] = {True: [], False: []}
+    for line in lines:
+        if len(line) > 1 and not _is_text_item(line):
+            parts[starts_item(line)] += line
+    items, table = Notation.of(parts[True]), Notation.of(parts[False])
+    return items if items.witnesses else table, table if table.witnesses else items
 
 
 def _is_text_item(line: Line) -> bool:

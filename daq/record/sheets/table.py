@@ -72,14 +72,20 @@ class Table:
         }
         if not self.intervals and self._take_units(cells, line):
             return True
-        if not _is_whole_interval(cells):
-            if starts_item(line) or _is_remark(line, cells):
-                return False
-            if any(_TOTALS.match(cell.text) for cell in line[:2]):
-                return True
+        if not _is_whole_interval(cells) and (starts_item(line) or _is_remark(line, cells)):
+            return False
+        if any(_TOTALS.match(cell.text) for cell in line[:2]) and not self._carries_on(cells):
+            return True
         self.intervals.append(Interval(self.captions, cells, self._notation))
         self._set_aside([cell for cell in line if cell not in cells.values()])
         return True
+
+    def _carries_on(self, cells: dict[str, Cell]) -> bool:
+        """A point may be called `Max`. Unlike a row of totals, it takes the meter up where it was left."""
+        if not _is_whole_interval(cells):
+            return False
+        start, end = METER_COLUMNS[:2]
+        return not self.intervals or cells[start].text == self.intervals[-1].cells[end].text
 
     def _take_units(self, cells: dict[str, Cell], line: Line) -> bool:
         """Some sheets give the units in a row of their own, under the headings."""

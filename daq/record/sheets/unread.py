@@ -12,7 +12,7 @@ class Unread:
         self._found: list[tuple[int, Finding]] = []
 
     def cells(self, cells: Line) -> None:
-        if cells:
+        if any(cell.fault or any(map(str.isalnum, cell.text)) for cell in cells):  # not a rule of dashes
             quoted = ", ".join(cell.quoted for cell in cells[:_MOST_QUOTED])
             self._add(
                 cells, f"Cell {cells[0].name} is no item of the field sheet, and was not used: {quoted}."

@@ -13,7 +13,7 @@ import openpyxl
 
 from daq.record.sheets.cells import MAX_COLUMNS, MAX_ROWS, Cell, Line, SheetError, lines_of
 
-MAX_UNPACKED_BYTES = 8 * 2**20
+MAX_UNPACKED_BYTES = 4 * 2**20
 MAX_TABS = 50
 _EXCEL_ROWS = 2**20
 _UNCALCULATED = "a formula with no saved result: open the workbook in a spreadsheet, recalculate and save it"

@@ -27,10 +27,12 @@ def xlsx_bytes(layout: Layout) -> bytes:
         _write_row(tab, top, layout.headings, [heading] * width)
         for row, cells in enumerate(layout.rows or [[""] * width] * _EMPTY_ROWS, top + 1):
             _write_row(tab, row, cells, [reading] * width)
+        tab.set_default_row(20)  # room for a pencil
         tab.set_row(top, 32)
         tab.set_column(0, 0, max(len(name) for name, _ in layout.items) + 3)
         tab.set_column(1, 1, 18)
         tab.set_column(2, width, 11)
+        tab.set_margins(0.4, 0.4, 0.5, 0.5)
         tab.fit_to_pages(1, 0)
     return file.getvalue()
 
