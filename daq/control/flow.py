@@ -1,63 +1,26 @@
 """Holds the sampling rate on its setpoint, so that each point gets the volume that it is due."""
 
-from math import log, sqrt
+from math import log
+from typing import NamedTuple
 
-from daq.control.flow_model import FlowModel
+from daq.control.flow_demand import LEAST_RATE, Account, Demand
+from daq.control.flow_model import USUAL_GAIN, FlowModel
 from daq.control.flow_sensors import CrossCheck
 from daq.control.valve import Valve, within_reach
 from daq.methods.equations import orifice_rate_cfm
 
-_SOFT_START = 0.18  # any valve passes less than a sampling rate here
-_LEAST_RATE = 0.005 / 60  # ft³/s: keeps the relative figures finite at a setpoint of zero
-_MAKE_UP = (
-    0.05,
-    0.15,
-)  # of the rate: the first if that will settle the volume in time, never over the second
-_EASE_IN_S = 30.0  # the rate is found first, and the volume settled after
-_HORIZON_S = (20.0, 40.0)  # what is owed is spread over the rest of the point, within these
-_GUSTY_HORIZON_S = 7.0  # gusts run up a debt until the last second, so it is settled faster
-_DEBT_S = 30.0  # of flow: more than this is written off
-_SMOOTHING_S = 30.0
-_HELD_S = 3.0  # a setpoint that stood this long and then changed has stepped; others are gusts
-_ONWARD_BAND = 0.01
+_SOFT_START = 0.18  # the position for a first start, with nothing known of the valve
+_MORE_THAN_A_GUST = 0.4
+_ONWARD_BAND = 0.01  # the errors, as shares of the rate, that are worth a move
 _REVERSAL_BAND = 0.025
+_GUST_BAND = 0.7  # this much of the setpoint's scatter is added to the reversal band
 _DWELL_S = 4.0  # before a reversal, so that the surge of a move is never chased
-_GUST_BAND = 0.7
 _DAMPING = 0.8
 
 
-class _Demand:
-    """The setpoint without its gusts, which are paid for in volume and not chased with the valve."""
-
-    def __init__(self) -> None:
-        self.latest = self.level = 0.0
-        self._gust_variance = self._held_s = self._averaged_s = 0.0
-
-    @property
-    def scale(self) -> float:
-        return max(self.level, _LEAST_RATE)
-
-    @property
-    def gustiness(self) -> float:
-        return sqrt(self._gust_variance)
-
-    def restart(self) -> None:
-        self._averaged_s = min(self._averaged_s, 3.0)
-
-    def step_to(self, rate: float) -> None:
-        self.latest = self.level = rate
-        self._averaged_s = 0.0
-
-    def follow(self, dt_s: float, rate: float) -> None:
-        changed = rate != self.latest
-        if self._held_s >= _HELD_S:
-            self.step_to(rate)
-        self._held_s = 0.0 if changed else self._held_s + dt_s
-        self._averaged_s = min(self._averaged_s + dt_s, _SMOOTHING_S)
-        gust = min(abs(rate - self.level) / self.scale, 0.3)
-        self._gust_variance += (gust**2 - self._gust_variance) * min(dt_s / _SMOOTHING_S, 1.0)
-        self.level += (rate - self.level) * min(dt_s / self._averaged_s, 1.0)
-        self.latest = rate
+class _Setting(NamedTuple):
+    stem: float
+    rate: float  # dial ft³ a second
 
 
 class FlowLoop:
@@ -65,17 +28,14 @@ class FlowLoop:
 
     def __init__(self, pulse_ft3: float, dh_at_inh2o: float | None) -> None:
         self._pulse_ft3, self._dh_at_inh2o = pulse_ft3, dh_at_inh2o
-        self._sensors = CrossCheck(pulse_ft3, None)
-        self._model = FlowModel(pulse_ft3)
-        self._valve = Valve()
-        self._demand = _Demand()
+        self._model, self._sensors = FlowModel(pulse_ft3), CrossCheck(pulse_ft3, None)
+        self._valve, self._demand, self._account = Valve(), Demand(), Account()
         self._running = False
-        self._run_s = self._seconds_left = self._still_s = 0.0
+        self._running_s = self._still_s = 0.0
         self._heading = 0.0  # positive if the last move was to open
         self._waiting_for_cfm: float | None = None
-        self._due = 0.0  # the model's volume, had the point been sampled exactly
-        self._last: tuple[float, float] | None = None  # a stem position and the rate that it gave
-        self._freest: tuple[float, float] | None = None  # the same, with the cleanest filter so far
+        self._last: _Setting | None = None
+        self._least_open: _Setting | None = None  # safe to start from with a clean filter
         self.rate_cfm: float | None = None
 
     @property
@@ -86,10 +46,9 @@ class FlowLoop:
     def standby(self, dt_s: float, rate_cfm: float) -> float:
         """With the pump off: the position from which to start at this rate."""
         self._stop()
-        valve, backlash = self._valve, self._model.backlash
+        valve, backlash, set_for_cfm = self._valve, self._model.backlash, self._waiting_for_cfm
         valve.wait(dt_s)
-        set_for_cfm = self._waiting_for_cfm
-        if set_for_cfm is None or abs(rate_cfm - set_for_cfm) > 0.4 * set_for_cfm:  # more than a gust
+        if set_for_cfm is None or abs(rate_cfm - set_for_cfm) > _MORE_THAN_A_GUST * set_for_cfm:
             self._waiting_for_cfm = rate_cfm
             travel = self._starting_stem(rate_cfm / 60) - valve.stem(backlash)
             if abs(travel) > 0.01:
@@ -105,10 +64,10 @@ class FlowLoop:
             self._last = None
             self._model.forget_gain()
 
-    def begin_point(self, seconds: float) -> None:
-        """Volume is never made up at another point: that would be gas from the wrong place."""
-        self._seconds_left, self._due = seconds, self._model.volume
-        self._demand.restart()
+    def begin_point(self, seconds: float, *, pump_stops: bool = False) -> None:
+        """Opens a new account of volume. `pump_stops` says that the pump will stop at this point's end."""
+        self._account = Account(seconds, self._model.volume, pump_stops=pump_stops)
+        self._demand.expect_change()
 
     def update(
         self,
@@ -119,39 +78,42 @@ class FlowLoop:
         dh_inh2o: float | None,
         meter_temp_f: float | None,
         barometer_inhg: float | None,
+        vacuum_inhg: float | None = None,
     ) -> float:
-        """With the pump on: the valve's position. It stays still while neither meter nor orifice reads."""
-        setpoint = max(setpoint_cfm, 0.0) / 60
+        """The valve's position, from the tick that starts the pump. With no reading of flow it stays still.
+
+        Given `vacuum_inhg`, the volume is matched at the nozzle rather than at the meter.
+        """
+        setpoint, demand, account = max(setpoint_cfm, 0.0) / 60, self._demand, self._account
+        if vacuum_inhg is not None and barometer_inhg:
+            account.allow_for_store(dt_s, demand, vacuum_inhg, barometer_inhg)
         if not self._running:
             self._start(setpoint, volume_ft3)
         elif dt_s > 0:
-            orifice = self._orifice_rate(dh_inh2o, meter_temp_f, barometer_inhg)
-            self._measure(dt_s, volume_ft3, orifice)
-            owed = self._account(dt_s)
-            self._demand.follow(dt_s, setpoint)
+            self._measure(dt_s, volume_ft3, self._orifice_rate(dh_inh2o, meter_temp_f, barometer_inhg))
+            account.enter(dt_s, demand, self._model.volume)
+            demand.follow(dt_s, setpoint)
             if self.rate_cfm is not None:
-                self._steer(dt_s, self._demand.level + self._make_up(owed))
+                self._steer(dt_s, demand.level + account.make_up(demand, self._running_s))
         return self._valve.command
 
     def _stop(self) -> None:
         self._running, self.rate_cfm = False, None
 
     def _starting_stem(self, rate: float) -> float:
-        known = self._last or self._freest
+        known = self._last or self._least_open
         if known is None:
             return _SOFT_START
-        stem, gave = known
         # A position is trusted downwards only: opening further is left until the flow can be seen.
-        return max(stem + min(log(max(rate, _LEAST_RATE) / gave), 0.0) / 4, 0.0)
+        return max(known.stem + min(log(max(rate, LEAST_RATE) / known.rate), 0.0) / USUAL_GAIN, 0.0)
 
     def _start(self, setpoint: float, volume_ft3: float | None) -> None:
         self._running = True
-        self._due = self._run_s = self._heading = 0.0
+        self._running_s = self._heading = 0.0
         self._demand.step_to(setpoint)
-        scale = self._demand.scale
-        shut = self._waiting_for_cfm is None and self._valve.command == 0.0
-        expected = 0.0 if shut else 1.0 if self._last else 0.6
-        self._model.start(expected * scale, 0.4 * scale, scale)
+        likely_share = 0.0 if self._valve.command == 0.0 else 1.0 if self._last else 0.6
+        self._model.start(likely_share, self._demand.scale)
+        self._account.restart_from(self._model.volume)
         self._sensors, self._waiting_for_cfm = CrossCheck(self._pulse_ft3, volume_ft3), None
         if volume_ft3 is not None:
             self._model.see_meter(volume_ft3)
@@ -159,7 +121,7 @@ class FlowLoop:
     def _orifice_rate(
         self, dh_inh2o: float | None, meter_temp_f: float | None, barometer_inhg: float | None
     ) -> float | None:
-        if dh_inh2o is None or self._dh_at_inh2o is None or meter_temp_f is None or barometer_inhg is None:
+        if dh_inh2o is None or meter_temp_f is None or not self._dh_at_inh2o or not barometer_inhg:
             return None
         rate_cfm = orifice_rate_cfm(
             dh_inh2o=dh_inh2o,
@@ -170,12 +132,13 @@ class FlowLoop:
         return rate_cfm / 60
 
     def _measure(self, dt_s: float, volume_ft3: float | None, orifice: float | None) -> None:
-        model = self._model
-        failed_before = self._sensors.orifice_failed
+        model, failed_before = self._model, self._sensors.orifice_failed
+        self._running_s += dt_s
+        self._still_s += dt_s
+        self._valve.wait(dt_s)
         volume_ft3, orifice = self._sensors.believe(dt_s, volume_ft3, orifice)
         if self._sensors.orifice_failed and not failed_before:
             model.unlearn()
-        self._valve.wait(dt_s)
         model.advance(dt_s, self._demand.scale)
         if orifice is not None:
             model.see_orifice(orifice)
@@ -183,43 +146,20 @@ class FlowLoop:
             model.see_meter(volume_ft3)
         self.rate_cfm = None if orifice is None and volume_ft3 is None else 60 * model.rate
 
-    def _account(self, dt_s: float) -> float:
-        """The volume that this point is short."""
-        volume, most = self._model.volume, _DEBT_S * self._demand.scale
-        self._run_s += dt_s
-        self._seconds_left -= dt_s
-        owed = min(max(self._due + self._demand.latest * dt_s - volume, -most), most)
-        self._due = volume + owed
-        return owed
-
-    def _make_up(self, owed: float) -> float:
-        shortest_s, longest_s = _HORIZON_S
-        shortest_s = max(shortest_s * (1 - 10 * self._demand.gustiness), _GUSTY_HORIZON_S)
-        overrun = self._seconds_left < -shortest_s
-        horizon_s = longest_s if overrun else min(max(self._seconds_left, shortest_s), longest_s)
-        gentle, firm = _MAKE_UP
-        needed = 0.0 if overrun else 1.5 * abs(owed) / max(self._seconds_left, 1.0) / self._demand.scale
-        most = min(max(needed, gentle), firm) * self._demand.level * min(self._run_s / _EASE_IN_S, 1.0) ** 2
-        return min(max(owed / horizon_s, -most), most)
-
     def _steer(self, dt_s: float, rate: float) -> None:
-        model, valve, scale = self._model, self._valve, self._demand.scale
+        model, valve = self._model, self._valve
         error = rate - model.rate
         reversing = error * self._heading < 0
-        self._still_s += dt_s
-        if reversing and self._still_s < _DWELL_S:
-            return
         band = _REVERSAL_BAND + _GUST_BAND * self._demand.gustiness if reversing else _ONWARD_BAND
-        if abs(error) <= band * scale + model.rate_deviation:
-            self._remember()
-            return
-        self._heading, self._still_s = error, 0.0
-        travel = valve.travel_to_move_stem(_DAMPING * model.travel_for(rate), model.backlash)
-        model.move(*valve.send(valve.command + within_reach(travel, dt_s), model.backlash))
+        if abs(error) <= band * self._demand.scale + model.rate_deviation:
+            self._remember_setting()
+        elif not reversing or self._still_s >= _DWELL_S:
+            self._heading, self._still_s = error, 0.0
+            travel = valve.travel_to_move_stem(_DAMPING * model.travel_for(rate), model.backlash)
+            model.move(*valve.send(valve.command + within_reach(travel, dt_s), model.backlash))
 
-    def _remember(self) -> None:
+    def _remember_setting(self) -> None:
         model = self._model
-        if model.rate_deviation < 0.02 * model.rate:
-            self._last = self._valve.stem(model.backlash), model.rate
-            if self._freest is None or self._last[0] < self._freest[0]:
-                self._freest = self._last
+        if model.rate > 2 * LEAST_RATE and model.rate_deviation < 0.02 * model.rate:
+            self._last = _Setting(self._valve.stem(model.backlash), model.rate)
+            self._least_open = min(self._least_open or self._last, self._last)

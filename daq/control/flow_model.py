@@ -7,12 +7,12 @@ from math import copysign, sqrt
 
 _VOLUME, _RATE, _GAIN, _BACKLASH, _ORIFICE = range(5)
 
-_USUAL_GAIN = 4.5
+USUAL_GAIN = 4.5
 _LEAST_TRUSTED_GAIN = 3.0  # a move sized on too low a gain overshoots; one sized on too high only takes two
 
 # Each learnt state as (first guess, its standard deviation, least, most).
 _PRIORS = {
-    _GAIN: (_USUAL_GAIN, 1.5, 0.7, 12.0),  # the relative change of flow for a unit of stem travel
+    _GAIN: (USUAL_GAIN, 1.5, 0.7, 12.0),  # the relative change of flow for a unit of stem travel
     _BACKLASH: (0.01, 0.03, 0.0, 0.15),  # in units of travel
     _ORIFICE: (1.0, 0.04, 0.8, 1.25),  # the orifice's rate over the dial's
 }
@@ -20,7 +20,7 @@ _RATE_WANDER = 0.002  # of the rate, in one second, with the valve still: the fi
 _GAIN_WANDER = 0.02
 _GAIN_BEND = 3.0  # over the root of the travel: the valve is not linear
 _BACKLASH_WANDER = 0.002  # at each reversal
-_PLAY_DOUBT = 0.6
+_PLAY_DOUBT = 0.6  # of a move that follows a reversal
 _ORIFICE_WANDER = 0.0001
 _MOVE_ERROR = 0.2  # of the change that a move should make
 _ORIFICE_NOISE = 0.025  # with the ripple of the meter's bellows
@@ -67,10 +67,10 @@ class FlowModel:
             max(self.gain, _LEAST_TRUSTED_GAIN) * self._leverage((rate + self.rate) / 2)
         )
 
-    def start(self, rate: float, deviation: float, scale: float) -> None:
-        """The pump starts. What is known of the valve and the orifice is kept."""
+    def start(self, likely_share: float, scale: float) -> None:
+        """The pump starts, at about this share of the rate. What is known of valve and orifice is kept."""
         self._reset(_VOLUME, 0.0, 0.0)
-        self._reset(_RATE, rate, deviation)
+        self._reset(_RATE, likely_share * scale, 0.4 * scale)
         self._covariance[_GAIN][_GAIN] = max(self._covariance[_GAIN][_GAIN], 0.25)
         self._scale, self._unsettled, self._meter_zero_ft3 = scale, 2 * scale, None
         self._reversal = None
@@ -91,7 +91,7 @@ class FlowModel:
         slope = self.gain * leverage
         change = slope * stem_travel
         # A loaded filter blunts the lasting effect of a move, but not the first surge at the meter.
-        surge = max(self.gain, _USUAL_GAIN) * leverage * abs(stem_travel)
+        surge = max(self.gain, USUAL_GAIN) * leverage * abs(stem_travel)
         self._mix(_RATE, _BACKLASH, -slope * play_crossed)
         if self._may_be_in_play(play_crossed):
             self._doubt_backlash(_PLAY_DOUBT * min(abs(stem_travel), 0.02), copysign(slope, stem_travel))
@@ -113,7 +113,7 @@ class FlowModel:
         covariance[_RATE][_RATE] += ((_RATE_WANDER * scale) ** 2 + (0.1 * self._unsettled) ** 2) * dt_s
         covariance[_GAIN][_GAIN] += _GAIN_WANDER**2 * dt_s
         covariance[_ORIFICE][_ORIFICE] += _ORIFICE_WANDER**2 * dt_s
-        self._unsettled *= 0.5 ** (dt_s * min(max(self.gain / _USUAL_GAIN, 0.4), 1.0))
+        self._unsettled *= 0.5 ** (dt_s * min(max(self.gain / USUAL_GAIN, 0.4), 1.0))
 
     def see_meter(self, dial_ft3: float) -> None:
         variance = self._pulse_ft3**2 / 12 + _METER_RIPPLE_FT3**2

@@ -1,0 +1,108 @@
+"""The rate to ask of the valve: the setpoint without its gusts, and a make-up for the volume owed.
+
+Volumes are dial ft³ and rates dial ft³ a second.
+"""
+
+from math import sqrt
+
+LEAST_RATE = 0.005 / 60  # keeps the relative figures finite at a setpoint of zero
+
+_SMOOTHING_S = 30.0
+_HELD_S = 3.0  # a setpoint that stood this long and then changed has stepped; other changes are gusts
+_LARGEST_GUST = 0.3
+
+_GENTLE, _FIRM = 0.05, 0.15  # make-up, as shares of the rate: firm only if gentle would be too late
+_EASE_IN_S = 30.0  # after a start the rate is found first, and the volume settled after
+_LONGEST_HORIZON_S = 40.0  # what is owed is spread over the rest of the point, within these
+_CALM_HORIZON_S = 20.0
+_GUSTY_HORIZON_S = 7.0  # gusts run up a debt until the last second, so it is settled faster
+_STRONG_GUSTS = 0.1
+_DEBT_S = 30.0  # of flow: more than this is written off
+
+_USUAL_TRAIN_FT3 = 0.115  # 3.3 L
+_STORE_SHARE = 0.006  # of a point's volume: the train's size is a guess, so it may count for no more
+_VACUUM_SMOOTHING_S = 10.0
+
+
+def _clamp(value: float, most: float) -> float:
+    return min(max(value, -most), most)
+
+
+class Demand:
+    """Gusts are paid for in volume, and not chased with the valve."""
+
+    def __init__(self) -> None:
+        self.latest = self.level = 0.0
+        self._gust_variance = self._held_s = self._averaged_s = 0.0
+
+    @property
+    def scale(self) -> float:
+        return max(self.level, LEAST_RATE)
+
+    @property
+    def gustiness(self) -> float:
+        """The setpoint's rms scatter, as a share of it."""
+        return sqrt(self._gust_variance)
+
+    def expect_change(self) -> None:
+        self._averaged_s = min(self._averaged_s, _HELD_S)
+
+    def step_to(self, rate: float) -> None:
+        self.latest = self.level = rate
+        self._averaged_s = 0.0
+
+    def follow(self, dt_s: float, rate: float) -> None:
+        changed = rate != self.latest
+        if self._held_s >= _HELD_S:
+            self.step_to(rate)
+        self._held_s = 0.0 if changed else self._held_s + dt_s
+        self._averaged_s = min(self._averaged_s + dt_s, _SMOOTHING_S)
+        gust = _clamp((rate - self.level) / self.scale, _LARGEST_GUST)
+        self._gust_variance += (gust**2 - self._gust_variance) * min(dt_s / _SMOOTHING_S, 1.0)
+        self.level += (rate - self.level) * min(dt_s / self._averaged_s, 1.0)
+        self.latest = rate
+
+
+class Account:
+    """What one point is due against what it has had. Nothing is carried to the next: that is other gas."""
+
+    def __init__(self, seconds: float = 0.0, volume: float = 0.0, *, pump_stops: bool = False) -> None:
+        self._seconds = self._left_s = seconds
+        self._due = volume  # the volume that would have passed by now, had the point been sampled exactly
+        self._pump_stops = pump_stops
+        self._first_inhg: float | None = None
+        self._vacuum_inhg = self._stored = self._owed = 0.0
+
+    def restart_from(self, volume: float) -> None:
+        self._due = volume
+
+    def enter(self, dt_s: float, demand: Demand, volume: float) -> None:
+        """One tick. `volume` is all that has passed since the pump started."""
+        self._left_s -= dt_s
+        self._owed = _clamp(self._due + demand.latest * dt_s - volume, _DEBT_S * demand.scale)
+        self._due = volume + self._owed
+
+    def allow_for_store(self, dt_s: float, demand: Demand, vacuum_inhg: float, barometer_inhg: float) -> None:
+        """Gas drawn out of the train's own volume turns the meter without entering the nozzle.
+
+        When the pump stops, as much enters the nozzle without turning the meter.
+        """
+        if self._first_inhg is None:
+            self._first_inhg = self._vacuum_inhg = vacuum_inhg
+        self._vacuum_inhg += (vacuum_inhg - self._vacuum_inhg) * min(dt_s / _VACUUM_SMOOTHING_S, 1.0)
+        rise_inhg = (0.0 if self._pump_stops else self._vacuum_inhg) - self._first_inhg
+        stored = _USUAL_TRAIN_FT3 * rise_inhg / barometer_inhg
+        stored = _clamp(stored, _STORE_SHARE * self._seconds * demand.level)
+        self._due += stored - self._stored
+        self._stored = stored
+
+    def make_up(self, demand: Demand, running_s: float) -> float:
+        """The rate to add to the setpoint's."""
+        if self._left_s < -_GUSTY_HORIZON_S:  # with no end in sight there is no hurry
+            horizon_s, share = _LONGEST_HORIZON_S, _GENTLE
+        else:
+            shortest_s = max(_CALM_HORIZON_S * (1 - demand.gustiness / _STRONG_GUSTS), _GUSTY_HORIZON_S)
+            horizon_s = min(max(self._left_s, shortest_s), _LONGEST_HORIZON_S)
+            needed = abs(self._owed) / max(self._left_s, 1.0) / demand.scale
+            share = min(max(1.5 * needed, _GENTLE), _FIRM)
+        return _clamp(self._owed / horizon_s, share * demand.level * min(running_s / _EASE_IN_S, 1.0) ** 2)
