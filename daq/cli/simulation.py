@@ -169,12 +169,12 @@ def _scenario(
     from daq.rehearsal.scenario import Scenario
 
     if plan and not sheet:
-        scenario = Scenario.of_plan(load_toml(plan, Plan), seed)
+        scenario = Scenario.of_plan(load_toml(plan, Plan), seed, build.value)
     elif sheet and not plan:
-        scenario = Scenario.of_sheet(read_sheet(sheet), str(sheet), seed)
+        scenario = Scenario.of_sheet(read_sheet(sheet), str(sheet), seed, build.value)
     else:
         raise InputError("give a plan or --sheet, and not both")
-    scenario = replace(scenario, build=build.value, faults=_faults(faults))
+    scenario = replace(scenario, faults=_faults(faults))
     for late in (fault for fault in scenario.faults if fault.minute > scenario.sampling_minutes):
         cause = f"the whole test samples for only {scenario.sampling_minutes:g} minutes"
         typer.echo(f"meterbox: {late.name}@{late.minute:g} will not happen: {cause}", err=True)

@@ -11,6 +11,7 @@ from daq.methods.results import reduce
 from daq.methods.schedule import expected_rate_cfm, schedule
 from daq.methods.sheet import FieldSheet
 from daq.record.toml_files import validate
+from daq.rehearsal.box_config import calibrated_y_ratio
 from simulators.box import SimulatedBox
 from simulators.faults import Fault
 from simulators.physics.draw import dp_span_for
@@ -24,7 +25,7 @@ _USUAL_GAS_PPM = 100.0
 
 @dataclass(frozen=True)
 class Scenario:
-    """The box is told the train's own Y, pulse and nominal dH@. Nozzle and pitot should be the plan's."""
+    """The box is in calibration for this train, whose nozzle and pitot should be the plan's."""
 
     plan: Plan
     train: Train
@@ -34,15 +35,16 @@ class Scenario:
     build: str = "rs485"
 
     @classmethod
-    def of_plan(cls, plan: Plan, seed: int = 0) -> "Scenario":
+    def of_plan(cls, plan: Plan, seed: int = 0, build: str = "rs485") -> "Scenario":
         """A usual train, on the stack that the plan expects."""
-        return cls(plan, train_for(plan, seed), stack_for(plan), seed=seed)
+        return cls(plan, train_for(plan, seed), stack_for(plan), seed=seed, build=build)
 
     @classmethod
-    def of_sheet(cls, sheet: FieldSheet, source: str, seed: int = 0) -> "Scenario":
+    def of_sheet(cls, sheet: FieldSheet, source: str, seed: int = 0, build: str = "rs485") -> "Scenario":
         """One run on the stack that a field sheet recorded. Its meter readings set no rate."""
-        usual = cls.of_plan(validate(_plan_of(sheet, source), Plan, source), seed)
-        train = replace(usual.train, meter_y=sheet.meter_y or usual.train.meter_y)
+        usual = cls.of_plan(validate(_plan_of(sheet, source), Plan, source), seed, build)
+        true_y = (sheet.meter_y or 1.0) / calibrated_y_ratio(usual.train, build)
+        train = replace(usual.train, meter_y=true_y)
         if train.dh_at_inh2o and sheet.dh_at_inh2o:
             train = replace(train, dh_at_inh2o=sheet.dh_at_inh2o)
         if not usual.plan.definition.isokinetic:

@@ -5,6 +5,16 @@ import math
 from simulators.physics.nature import AIR_G_MOL, INH2O_PER_INHG, ROOM_K, approach, kelvin
 from simulators.physics.specs import Stack, Train
 
+_WARMING_LAG_S = 1500.0
+_END_TO_MEAN = 0.2  # of the warming: the inlet is that much above the mean, and the outlet below
+_CALIBRATION_S = 1800.0  # the middle of a calibration: a quarter of an hour to warm up, and then its runs
+
+
+def outlet_only_y_ratio(train: Train) -> float:
+    """A meter calibrated with a thermometer in its outlet alone gets a Y this much of its true one."""
+    warming_f = approach(0.0, train.meter_warming_f, _CALIBRATION_S, _WARMING_LAG_S)
+    return 1 - _END_TO_MEAN * warming_f / 1.8 / (ROOM_K + warming_f / 1.8)
+
 
 class Meter:
     def __init__(self, train: Train, stack: Stack) -> None:
@@ -22,11 +32,12 @@ class Meter:
     @property
     def inlet_excess_f(self) -> float:
         """The inlet is this much warmer than the mean, and the outlet this much cooler."""
-        return 0.2 * (self.temp_f - self._stack.ambient_f)
+        return _END_TO_MEAN * (self.temp_f - self._stack.ambient_f)
 
     def step(self, dt_s: float, flow_cfm: float, gas_g_mol: float, pumping: bool) -> None:
         train, stack = self._train, self._stack
-        self.temp_f = approach(self.temp_f, stack.ambient_f + train.meter_warming_f * pumping, dt_s, 1500.0)
+        settled_f = stack.ambient_f + train.meter_warming_f * pumping
+        self.temp_f = approach(self.temp_f, settled_f, dt_s, _WARMING_LAG_S)
         dh_inh2o = self._orifice_head(flow_cfm, gas_g_mol)
         compression = 1 + dh_inh2o / INH2O_PER_INHG / stack.barometer_inhg
         self._turned_ft3 += flow_cfm * dt_s / 60 / compression / train.meter_y

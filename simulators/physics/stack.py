@@ -44,9 +44,8 @@ class Duct:
             unevenness = 0.025 * generator(self._seed, f"stop {stop}").standard_normal()
             velocity = (2 * min(across, 1 - across)) ** (1 / 7) / 0.84 * (1 + unevenness)
             self._dp_inh2o = stack.dp_inh2o * velocity ** (2 * stack.profile)
-            self._temp_f = (
-                stack.temp_f + 0.08 * (stack.temp_f - stack.ambient_f) * (velocity - 1) * stack.profile
-            )
+            wall_cooling = 0.08 * (1 - velocity) * stack.profile
+            self._temp_f = stack.temp_f - wall_cooling * (stack.temp_f - stack.ambient_f)
         self.step(0.0)
 
     def step(self, dt_s: float) -> None:
