@@ -83,6 +83,10 @@ class Box:
     def clear_trip(self) -> None:
         self._latch.cause = None
 
+    def watchdog_drops(self) -> dict[str, int]:
+        """By device with outputs: how often its own watchdog was found to have turned them off."""
+        return {module.name: module.guard.watchdog_drops for module in self._drivers}
+
     async def make_safe(self) -> bool:
         """Turn everything off. True once every output has been read back as off."""
         unconfirmed = self._drivers
@@ -103,9 +107,7 @@ class Box:
 
     def _fit_bus(self, bus: str, links: LinkFactory) -> None:
         config = self._config
-        used = {each.device for each in config.outputs.values()} | {
-            each.device for _, each in config.sources()
-        }
+        used = config.devices_in_use()
         names = [name for name, device in config.devices.items() if device.bus == bus and name in used]
         if not names:
             return

@@ -28,6 +28,7 @@ class Terminal:
         self.bank = bank
         self.index = config.number - bank.first
         self.point = point_of(bank, self.index)
+        self.junction = point_of(bank.cold_junction) if bank.cold_junction else None
         self.flags = point_of(bank.connected) if bank.connected else None
         self.flag = 1 << bank.connected.bit + self.index if bank.connected else 0
         if bank.connected and self.flags and self.flags.type == "bit":
@@ -35,7 +36,13 @@ class Terminal:
 
     @property
     def points(self) -> list[Point]:
-        return [self.point, self.flags] if self.flags else [self.point]
+        return [point for point in (self.point, self.flags, self.junction) if point]
+
+    def has_lost_its_junction(self, readings: Readings) -> bool:
+        if not (self.junction and self.bank.cold_junction):
+            return False
+        lowest, highest = self.bank.cold_junction.valid
+        return not lowest <= readings.get(self.junction, math.nan) <= highest
 
 
 class Channel:
@@ -76,6 +83,8 @@ class Channel:
         raw = register * self._scale
         if int(flags) & terminal.flag != terminal.flag:
             return Value(None, Quality.OPEN_CIRCUIT, raw)
+        if terminal.has_lost_its_junction(readings):
+            return Value(None, Quality.NO_COLD_JUNCTION, raw)
         if register in self._invalid:
             return Value(None, Quality.OUT_OF_RANGE, raw)
         if raw < self._open_below:

@@ -11,7 +11,6 @@ from drivers.profile import (
     InputBank,
     OutputBank,
     Profile,
-    Register,
     Table,
     require_known,
     shipped_names,
@@ -137,6 +136,10 @@ class HardwareConfig(Table):
             if channel.cold_junction:
                 yield f"{name}.cold_junction", channel.cold_junction
 
+    def devices_in_use(self) -> set[str]:
+        inputs = {channel.device for _, channel in self.sources()}
+        return inputs | {output.device for output in self.outputs.values()}
+
     @model_validator(mode="after")
     def _wired_soundly(self) -> Self:
         self._check_devices()
@@ -179,8 +182,6 @@ class HardwareConfig(Table):
                 raise ValueError(f"{place}.signal: is required, in {bank.unit}, for the two ends of range")
         elif gives != kind_of(unit):
             raise ValueError(f"{place}.range: is required, since input {channel.input} gives {bank.unit}")
-        if bank.connected and bank.connected.bit + bank.count > 16 * bank.connected.words:
-            raise ValueError(f"{place}: the profile's connected bits do not fit their register")
 
     def _check_output(self, place: str, output: OutputConfig, analog: bool) -> None:
         require_known(output.device, self.devices, "device", f"{place}.device")
@@ -215,9 +216,6 @@ def _bank(banks: Mapping[str, _SomeBank], name: str, number: int, place: str, ke
     if number not in bank.numbers:
         steps = f" in steps of {bank.every}" if bank.every > 1 else ""
         raise ValueError(f"{place}.number: should be {bank.first} to {bank.numbers[-1]}{steps}, not {number}")
-    parts: list[Register] = [bank, *bank.setup]
-    if any(part.address_at(number - bank.first) + part.words > 0x10000 for part in parts):
-        raise ValueError(f"{place}.number: the profile puts this terminal beyond address 65535")
     return bank
 
 

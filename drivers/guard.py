@@ -30,6 +30,7 @@ class OutputGuard:
     ) -> None:
         self.outputs = outputs
         self.must_drop = bool(outputs)  # their state is unknown or wrong: nothing goes on until they are safe
+        self.watchdog_drops = 0
         self._name, self._registers, self._latch = name, registers, latch
         self._timeout_s, self._feed = timeout_s, feed
         self._plan = registers.plan(output.point for output in outputs)
@@ -37,15 +38,19 @@ class OutputGuard:
         self._answering = False
         self._blind_writes = 0
 
+    def may_be_on(self) -> bool:
+        return any(value != output.safe for output in self.outputs for value in output.may_hold)
+
     def review(self, readings: Readings, asked_s: float) -> None:
         """Judge a read-back that was asked for at `asked_s`."""
         if self.must_drop or not self.outputs:
             return
-        starved_s = _now_s() - self._fed_s if self._may_be_on() else 0.0
+        starved_s = _now_s() - self._fed_s if self.may_be_on() else 0.0
         dropped = all(output.agree(readings[output.point], output.safe) for output in self.outputs)
         intact = all([output.confirm(readings) for output in self.outputs])  # noqa: C419  each must be asked
         # A write whose reply was lost may have landed and then been undone, which looks like neither.
         if dropped and starved_s > self._timeout_s - _SLACK_S:
+            self.watchdog_drops += 1
             self._trip(f"its watchdog turned the outputs off, after {starved_s:.0f} s without contact")
         elif starved_s > self._timeout_s + _SLACK_S:
             self._trip(f"the outputs stayed on through {starved_s:.0f} s without contact: no watchdog acted")
@@ -56,14 +61,14 @@ class OutputGuard:
             self._fed_s = asked_s
 
     def rebooted(self) -> None:
-        if self.outputs and not self.must_drop and self._may_be_on():
+        if self.outputs and not self.must_drop and self.may_be_on():
             self._trip("it rebooted, which turned the outputs off")
         self.must_drop = bool(self.outputs)
 
     def missed(self) -> None:
         """If only its replies are being lost, our requests still feed its watchdog. So we act for it."""
         self._answering = False
-        if not self._may_be_on():
+        if not self.may_be_on():
             self.must_drop = bool(self.outputs)  # nothing starts until its watchdog has been checked again
         elif not self.must_drop and _now_s() - self._fed_s >= self._timeout_s:
             self._trip(f"it has not answered for {self._timeout_s:g} s with outputs on")
@@ -78,6 +83,11 @@ class OutputGuard:
         for output in self.outputs:
             with suppress(DeviceError):
                 await self._put(output, output.safe)
+
+    async def hurry(self) -> None:
+        """After a glitch the watchdog may be about to act, so feed it before the reads and not after."""
+        if self._feed and not self._answering and self.may_be_on():
+            await self._registers.write(self._feed.point, self._feed.value)
 
     async def refresh(self) -> None:
         """Before a write: feed the watchdog, and read back again if it may have acted since the last time."""
@@ -130,9 +140,6 @@ class OutputGuard:
         self.must_drop, self._blind_writes = True, 0
         for output in self.outputs:
             output.may_hold = set()
-
-    def _may_be_on(self) -> bool:
-        return any(value != output.safe for output in self.outputs for value in output.may_hold)
 
     def _is_trusted(self) -> bool:
         return self._answering and _now_s() < self._trusted_until_s()

@@ -150,6 +150,8 @@ class SerialLink(_DescriptorLink):
                 raise BusyError(f"{config.address} {_IN_USE}") from None
             cause = _SERIAL_CAUSES.get(code or 0, "cannot be used as a serial port")
             raise LinkError(f"{config.address} {cause}") from None
+        with suppress(ValueError, NotImplementedError):  # or an FTDI adapter holds each reply for 16 ms
+            self._port.set_low_latency_mode(True)
         self._watch(self._port.fileno())
 
     async def drain(self) -> None:
@@ -180,6 +182,7 @@ class TcpLink(_DescriptorLink):
 
     async def open(self) -> None:
         config = self._config
+        self.close()  # whatever a cancelled attempt has left
         try:
             self._claim()
             stream = self._socket(socket.AF_INET6 if ":" in str(config.host) else socket.AF_INET)

@@ -18,6 +18,7 @@ from drivers.link import Line
 
 _QUIET_S = 0.03  # after a timeout, so that a reply which only just missed it collides with nothing
 _OWED_S = 5.0  # for how long a missed reply may still turn up
+_MOST_IN_HAND = 3
 _TRIES = 3  # for a reply that came but was spoilt
 _EXCEPTION = 0x80
 _MBAP_BYTES = 7
@@ -77,19 +78,24 @@ class ModbusBus:
         self._patience_s, self._character_s = line.config.patience_s, line.config.character_s
         self._transaction = 0
         self._owed: dict[tuple[int, bytes], float] = {}  # (unit, reply head): until when it may turn up
-        self._lagging: set[int] = set()  # units whose last request went unanswered
+        self._in_hand: dict[int, int] = {}  # by unit: how many old replies it may give in a row
 
     async def ask(self, unit: int, request: Request, send_by_s: float = math.inf) -> bytes:
         """The data of the reply, or a DeviceError. Nothing is sent after the loop time `send_by_s`.
 
         RTU replies carry no address or id, so one that is still owed looks just like the answer to a
-        request of the same length. Such a request is asked twice, which a unit that runs a reply behind
-        cannot answer, and its whole timeout is heard out, in case two replies come.
+        request of the same length. Such a request is asked once more than the unit can have replies in
+        hand, and the whole of the last timeout is heard out, in case two replies come.
         """
         doubtful = self._is_owed(unit, request)
-        if doubtful and unit in self._lagging:
-            await self._persist(unit, request, send_by_s, hear_out=False)
-        return await self._persist(unit, request, send_by_s, hear_out=doubtful)
+        in_hand = self._in_hand.get(unit, 0) if doubtful else 0
+        if in_hand > _MOST_IN_HAND:  # left unasked, it runs out of them
+            raise GarbledError("its replies come far too late: check the adapter, and the unit's reply delay")
+        for asked in range(1, in_hand + 2):
+            self._in_hand[unit] = max(asked, in_hand)  # should this one fail
+            data = await self._persist(unit, request, send_by_s, hear_out=doubtful and asked > in_hand)
+        del self._in_hand[unit]
+        return data
 
     def _is_owed(self, unit: int, request: Request) -> bool:
         if not self._owed:
@@ -128,7 +134,6 @@ class ModbusBus:
             if heard:
                 raise GarbledError("only noise or stray replies came: check baud rate, wiring and timeout_s")
             raise SilenceError("no reply")
-        self._lagging.discard(unit)
         return _data(request, replies)
 
     async def _listen(
@@ -173,7 +178,6 @@ class ModbusBus:
             self.line.close()  # with it goes any request that the network has yet to deliver
         if self._is_rtu:
             self._owed[unit, request.reply_head] = asyncio.get_running_loop().time() + _OWED_S
-            self._lagging.add(unit)
 
 
 def _data(request: Request, replies: list[bytes]) -> bytes:

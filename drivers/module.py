@@ -5,7 +5,7 @@ import math
 
 from drivers.channels import Terminal
 from drivers.config import HardwareConfig
-from drivers.errors import DeviceError
+from drivers.errors import DeviceError, RefusedError
 from drivers.guard import OutputGuard
 from drivers.modbus import ModbusBus
 from drivers.outputs import Latch, output_registers
@@ -70,11 +70,7 @@ class Module:
         clock = asyncio.get_running_loop().time
         self.polled_s = clock()
         try:
-            if self._needs_setup:
-                await self._identify()
-            readings = await self._read()
-            if self._needs_setup or self.guard.must_drop:
-                readings = await self._prepare() or readings
+            readings = await self._converse()
         except DeviceError as error:
             self.skip()
             self.error, self._needs_setup = error, True  # it may come back reset, or be another one
@@ -87,6 +83,21 @@ class Module:
 
     def skip(self) -> None:
         self.latest, self.readings = None, NO_REPLY
+
+    async def _converse(self) -> Readings:
+        """The read comes before the set-up, so that a trip is seen before anything is written."""
+        await self.guard.hurry()
+        if self._needs_setup:
+            await self._identify()
+        try:
+            readings = await self._read()
+        except RefusedError:
+            if not self._needs_setup or self.guard.may_be_on():
+                raise
+            return await self._prepare() or await self._read()  # it may refuse what is not yet set up
+        if self._needs_setup or self.guard.must_drop:
+            return await self._prepare() or readings
+        return readings
 
     async def _identify(self) -> None:
         identity = self.profile.identity
@@ -108,7 +119,7 @@ class Module:
         asked_s = clock()
         readings = await self._registers.read(self._plan)
         if self._plan and not readings:
-            raise DeviceError("it refuses every read: does the profile match it? Try the other read_function")
+            raise RefusedError("it refuses every read: is the profile right? Try the other read_function")
         if self._uptime and self.profile.uptime:
             self._follow_uptime(readings[self._uptime] * self.profile.uptime.scale, asked_s, clock())
         self.guard.review(readings, asked_s)

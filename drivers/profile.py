@@ -44,6 +44,11 @@ class Register(Table):
     def holds(self, value: float) -> bool:
         return abs(value) < 3e38 if self.type == "f32" else round(value) in _WHOLE_NUMBERS[self.type]
 
+    @model_validator(mode="after")
+    def _addressable(self) -> Self:
+        _require_addressable(self.address + self.words)
+        return self
+
 
 class Setting(Register):
     """A set-up register, which is written only when it differs."""
@@ -66,6 +71,12 @@ class Flags(Register):
     bit: int = Field(default=0, ge=0, le=31)  # the first terminal's
 
 
+class Junction(Register):
+    """The cold junction that a module compensates with, where it does not check the sensor itself."""
+
+    valid: tuple[float, float]  # as the register holds it
+
+
 class Bank(Register):
     """A run of like terminals."""
 
@@ -79,6 +90,12 @@ class Bank(Register):
     def numbers(self) -> range:
         return range(self.first, self.first + self.count, self.every)
 
+    @model_validator(mode="after")
+    def _all_addressable(self) -> Self:
+        parts: list[Register] = [self, *self.setup]
+        _require_addressable(max(part.address_at(self.count - 1) + part.words for part in parts))
+        return self
+
     @field_validator("scale")
     @classmethod
     def _scales(cls, scale: float) -> float:
@@ -90,6 +107,7 @@ class Bank(Register):
 class InputBank(Bank):
     unit: str
     connected: Flags | None = None
+    cold_junction: Junction | None = None
     valid: tuple[float, float] | None = None  # in the unit
     invalid: tuple[float, ...] = ()  # register values that mean "no reading"
     max_hz: float = Field(default=100, gt=0)  # of a counter
@@ -99,6 +117,14 @@ class InputBank(Bank):
     def _known(cls, unit: str) -> str:
         require_known(unit, UNITS, "unit")
         return unit
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        flags = self.connected
+        if flags and flags.table in ("holding", "input") and flags.bit + self.count > 16 * flags.words:
+            raise ValueError(f"its connected bits do not fit a register of type {flags.type}")
+        _require_placeholders("setup", self.setup)
+        return self
 
 
 class OutputBank(Bank):
@@ -121,12 +147,22 @@ class OutputBank(Bank):
             raise ValueError("bit needs a holding register of type u16 or u32")
         if self.bit is not None and self.bit + self.count > 16 * self.words:
             raise ValueError(f"its bits do not fit a register of type {self.type}")
+        masks = () if self.unit else ("used", "unused")
+        _require_placeholders("setup and on_trip", self.setup + self.on_trip, "safe", *masks)
         return self
 
 
 class Watchdog(Table):
-    setup: tuple[Setting, ...] = Field(min_length=1)
+    setup: tuple[Setting, ...]
     feed: Setting | None = None  # None where any message feeds it
+
+    @model_validator(mode="after")
+    def _timed(self) -> Self:
+        settings = (*self.setup, self.feed) if self.feed else self.setup
+        _require_placeholders("a watchdog", settings, "timeout_s", "timeout_ms")
+        if not any(isinstance(setting.value, str) for setting in self.setup):
+            raise ValueError('one of its settings must have the value "timeout_s" or "timeout_ms"')
+        return self
 
 
 class Uptime(Register):
@@ -143,6 +179,11 @@ class Block(Table):
     table: Space = "holding"
     address: Address
     count: int = Field(ge=1, le=125)
+
+    @model_validator(mode="after")
+    def _addressable(self) -> Self:
+        _require_addressable(self.address + self.count)
+        return self
 
 
 class Polling(Table):
@@ -179,7 +220,8 @@ class Profile(Table):
         return _merged(_shipped_table(base), changes)
 
     @model_validator(mode="after")
-    def _text_is_a_barometer(self) -> Self:
+    def _coherent(self) -> Self:
+        _require_placeholders("setup", self.setup)
         if self.text and [(kind_of(bank.unit), bank.count) for bank in self.inputs.values()] != [
             ("pressure", 1)
         ]:
@@ -204,14 +246,27 @@ def require_known(name: str, known: Collection[str], what: str, place: str = "")
         raise ValueError(f"{place}{place and ': '}no {what} named {name!r} ({advice})")
 
 
+def _require_addressable(end: int) -> None:
+    if end > 0x10000:
+        raise ValueError("it reaches beyond address 65535")
+
+
+def _require_placeholders(key: str, settings: tuple[Setting, ...], *allowed: str) -> None:
+    for setting in settings:
+        if isinstance(setting.value, str) and setting.value not in allowed:
+            raise ValueError(f'{key} cannot use the value "{setting.value}" here')
+
+
 def _shipped_table(name: str) -> dict[str, Any]:
     return tomllib.loads((_SHIPPED / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key. Anything else, a list too, is replaced."""
+    """Tables merge key by key. `false` removes one. Anything else, a list too, is replaced."""
     merged = base | changes
     for key, change in changes.items():
         if isinstance(change, dict) and isinstance(base.get(key), dict):
             merged[key] = _merged(base[key], change)
+        elif change is False:
+            del merged[key]
     return merged

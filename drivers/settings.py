@@ -27,7 +27,7 @@ def resolve(settings: Iterable[Setting], index: int, placeholders: Mapping[str, 
     """The settings of a bank, as they apply to its terminal `index`."""
     wanted = []
     for setting in settings:
-        value = placeholders.get(setting.value, 0) if isinstance(setting.value, str) else setting.value
+        value = placeholders[setting.value] if isinstance(setting.value, str) else setting.value
         value += index * setting.value_step
         wanted.append(Wanted(point_of(setting, index), value, setting.gate, setting.value == "used"))
     return wanted

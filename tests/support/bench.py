@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import functools
+import struct
 import tomllib
 
 from daq.rehearsal.virtual_time import VirtualLoop
@@ -86,8 +87,8 @@ class SimulatedWire(Wire):
 
 
 class Bench:
-    def __init__(self, build="rs485", table=None, **options):
-        self.simulated = SimulatedBox(Rig(Train(), Stack()), build, **options)
+    def __init__(self, build="rs485", table=None, train=None, **options):
+        self.simulated = SimulatedBox(Rig(train or Train(), Stack()), build, **options)
         self.rig, self.module = self.simulated.rig, self.simulated.module
         self.config = hardware(table or example(build))
         self.bus = SimulatedWire(self.simulated.connect)
@@ -113,3 +114,71 @@ class Bench:
             await self.box.write(outputs)
             await self.wait(started_s + 1 - now_s())
         return scans
+
+
+def rtu(text):
+    """A frame with its CRC, worked bit by bit so as to owe nothing to the code under test."""
+    frame, crc = bytes.fromhex(text), 0xFFFF
+    for byte in frame:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ 0xA001 * (crc & 1)
+    return frame + crc.to_bytes(2, "little")
+
+
+class Memory:
+    """The plainest of Modbus RTU devices: a dictionary of registers and coils, which reads 0 elsewhere."""
+
+    def __init__(self, words=()):
+        self.words = dict(words)
+        self.writes = []
+
+    def __call__(self, frame):
+        function, address, count = struct.unpack(">BHH", frame[1:6])
+        span = range(address, address + count)
+        if function in (15, 16):
+            data = frame[7:-2]
+            values = (
+                struct.unpack(f">{count}H", data)
+                if function == 16
+                else [data[0] >> n & 1 for n in range(count)]
+            )
+            self.words.update(zip(span, values, strict=True))
+            self.writes.append((address, *values))
+            return [(0, rtu(frame[:6].hex()))]
+        found = [self.words.get(each, 0) & 0xFFFF for each in span]
+        data = (
+            struct.pack(f">{count}H", *found)
+            if function > 2
+            else bytes([sum(b << n for n, b in enumerate(found))])
+        )
+        return [(0, rtu((frame[:2] + bytes([len(data)]) + data).hex()))]
+
+
+def lone_device(profile, answer, *, channels=(), outputs=(), profiles=(), unit=1, counter=None):
+    """A box of one device, named "it", and the wire to it."""
+    config = HardwareConfig.model_validate(
+        {
+            "buses": {"bus": {"port": "/dev/bus"}},
+            "devices": {"it": {"bus": "bus", "unit": unit, "profile": profile}},
+            "profiles": dict(profiles),
+            "channels": {name: {"device": "it", **keys} for name, keys in dict(channels).items()},
+            "outputs": {name: {"device": "it", **keys} for name, keys in dict(outputs).items()},
+        }
+    )
+    wire = Wire(answer)
+    return Box(config, links=lambda *_: wire, counter=counter), wire
+
+
+def pointed_at(addresses, build):
+    """An example box, aimed at a simulator that is running on this machine."""
+    table = example(build)
+    bus = (
+        {"rs485": {"port": addresses.modbus}}
+        if build == "rs485"
+        else {"labjack": {"host": "127.0.0.1", "port": addresses.modbus}}
+    )
+    table["buses"] = {name: keys | {"timeout_s": 1.0} for name, keys in bus.items()} | {
+        "barometer": {"port": addresses.barometer}
+    }
+    return table
