@@ -123,8 +123,13 @@ def _publishing(service: Service, settings: MqttSettings) -> Callable[[], Awaita
 def _serving(
     service: Service, listener: socket.socket, on_ready: "Callable[[Console], None] | None"
 ) -> Callable[[], Awaitable[None]]:
+    readings_before = service.state.reading
+
     async def serve() -> None:
-        from daq.console.server import Console  # slow to import, so the first reading does not wait for it
+        # The console is slow to import, and must not hold up the first reading.
+        while service.state.reading == readings_before:  # noqa: ASYNC110
+            await asyncio.sleep(0.02)
+        from daq.console.server import Console
 
         with listener.dup() as own:
             console = Console(service, own)

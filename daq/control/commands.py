@@ -14,7 +14,9 @@ Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max
 class _Command(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    id: Name | None = Field(None, description="Chosen by the sender. A repeat is answered but not obeyed.")
+    id: Name | None = Field(
+        default=None, description="Chosen by the sender. A repeat is answered but not obeyed."
+    )
 
 
 class StartTest(_Command):
@@ -29,8 +31,8 @@ class Confirm(_Command):
 
     command: Literal["confirm"] = "confirm"
     prompt: int
-    value: float | None = Field(None, description="In the unit that the prompt's entry names.")
-    alternative: bool = Field(False, description="Choose the prompt's second button.")
+    value: float | None = Field(default=None, description="In the unit that the prompt's entry names.")
+    alternative: bool = Field(default=False, description="Choose the prompt's second button.")
 
 
 class Pause(_Command):
@@ -82,8 +84,8 @@ class CheckLeak(_Command):
     """Run one leak check alone: with no test open, between runs or during a pause."""
 
     command: Literal["leak_check"] = "leak_check"
-    vacuum_inhg: float = Field(15.0, ge=2, le=22)
-    limit_cfm: float = Field(0.02, ge=0.001, le=0.02)
+    vacuum_inhg: float = Field(default=15.0, ge=2, le=22)
+    limit_cfm: float = Field(default=0.02, ge=0.001, le=0.02)
 
 
 class ZeroGauges(_Command):
@@ -97,7 +99,7 @@ class Survey(_Command):
 
     command: Literal["survey"] = "survey"
     plan: Plan
-    seconds_a_point: float = Field(20.0, ge=5, le=300)
+    seconds_a_point: float = Field(default=20.0, ge=5, le=300)
 
 
 class RunMeter(_Command):

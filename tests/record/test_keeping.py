@@ -1,0 +1,99 @@
+"""Laboratory entries, backups and pruning."""
+
+import datetime as dt
+
+import pytest
+
+from daq.methods.calibration import configured_meter
+from daq.methods.errors import InputError
+from daq.methods.lab import LabData
+from daq.record.amendments import add_calibration, add_lab
+from daq.record.backup import back_up
+from daq.record.exports import sheet_path
+from daq.record.history import list_tests, load_test
+from daq.record.journal import Journal
+from daq.record.sheets import read_sheet
+from daq.record.verify import verify_folder
+from tests.support.machine import meterbox
+from tests.support.virtual_box import VirtualBox
+
+
+def numbers(folder):
+    with Journal(folder) as journal:
+        return [started.event.number for started in list_tests(journal)]
+
+
+def sheet(folder, test):
+    with Journal(folder) as journal:
+        return load_test(journal, test).runs[0].sheet
+
+
+def prune(data, *options):
+    return meterbox("prune", data, "--older-than", 0, "--yes", *options)
+
+
+def test_a_correction_needs_a_reason_and_keeps_the_old_value(data):
+    add_lab(data, 1, "A", LabData(o2_pct=11.0, co2_pct=7.0), by="lab")
+    with pytest.raises(InputError, match="give a reason"):
+        add_lab(data, 1, "A", LabData(o2_pct=12.5), by="lab")
+    run = add_lab(data, 1, "A", LabData(o2_pct=12.5), by="reviewer", reason="misread")
+    assert [item.event.data.o2_pct for item in run.events[-2:]] == [11.0, 12.5]
+    assert read_sheet(sheet_path(data, 1, "A")).o2_pct == 12.5
+
+
+def test_impossible_data_change_nothing(data):
+    add_lab(data, 1, "A", LabData(o2_pct=20.0), by="lab")
+    before = verify_folder(data)
+    with pytest.raises(InputError):
+        add_lab(data, 1, "A", LabData(co2_pct=85.0), by="lab")
+    assert verify_folder(data) == before
+
+
+@pytest.mark.parametrize("test", [None, 1, 2])
+def test_a_backup_verifies_and_gives_the_same_sheet(data, tmp_path, test):
+    back_up(data, tmp_path / "copy", test)
+    assert numbers(tmp_path / "copy") == ([test] if test else [1, 2])
+    assert not verify_folder(tmp_path / "copy").flaw
+    assert read_sheet(sheet_path(tmp_path / "copy", test or 2, "A")) == sheet(data, test or 2)
+    with pytest.raises(InputError, match="never overwrites"):
+        back_up(data, tmp_path / "copy", test)
+
+
+def test_the_backup_of_one_test_cannot_be_served(data, tmp_path):
+    back_up(data, tmp_path / "copy", 2)
+    with pytest.raises(InputError, match="backup of test 2"):
+        VirtualBox(tmp_path / "copy").serve()
+
+
+def test_pruning_refuses_what_is_not_backed_up_or_not_delivered(data, tmp_path):
+    before = verify_folder(data)
+    assert "backup holds test 1" in prune(data, "--undelivered").stderr
+    assert "backup holds test 1" in prune(data, "--undelivered", "--backups", data).stderr
+    back_up(data, tmp_path / "copies" / "all")
+    assert "no bridge has confirmed" in prune(data, "--backups", tmp_path / "copies").stderr
+    trial = meterbox("prune", data, "--older-than", 0, "--undelivered", "--backups", tmp_path / "copies")
+    assert "Would prune" in trial.stdout
+    assert verify_folder(data) == before
+
+
+def test_a_test_with_recent_laboratory_data_is_kept(data, tmp_path):
+    add_lab(data, 1, "A", LabData(o2_pct=11.0), by="lab")
+    back_up(data, tmp_path / "copy")
+    assert prune(data, "--undelivered", "--backups", tmp_path / "copy").returncode == 0
+    assert numbers(data) == [1, 2]
+
+
+def test_a_pruned_journal_verifies_and_goes_on_with_its_numbers_and_calibrations(data, tmp_path):
+    add_calibration(data, configured_meter(1.0123, 1.9, dt.date(2024, 11, 1)), by="lab")
+    VirtualBox(data).serve()
+    back_up(data, tmp_path / "copy")
+    pruned = meterbox(
+        "prune", data, "--older-than", 0, "--yes", "--undelivered", "--backups", tmp_path / "copy"
+    )
+    assert pruned.returncode == 0, pruned.stderr
+    assert numbers(data) == [3]  # it holds the last reading
+    VirtualBox(data).serve()
+    assert numbers(data) == [3, 4]
+    assert sheet(data, 4).meter_y == 1.0123
+    verdict = verify_folder(data)
+    assert (verdict.flaw, "pruned" in verdict.scope) == (None, True)

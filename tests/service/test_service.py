@@ -1,0 +1,155 @@
+import sqlite3
+from contextlib import closing, suppress
+from itertools import pairwise
+
+import pytest
+
+from daq.control import commands as cmd
+from daq.control.controller import ALL_OFF
+from daq.control.state import Phase
+from daq.methods.errors import InputError
+from daq.methods.results import reduce
+from daq.record.exports import sheet_path
+from daq.record.journal import Journal
+from daq.record.sheets import read_sheet
+from daq.record.verify import verify_folder
+from daq.service.inbox import Inbox
+from tests.support.machine import wait_for
+from tests.support.virtual_box import VirtualBox, quick_scenario, sampled
+
+
+def assert_true_to_the_gas(box):
+    results, truth = reduce(box.run().sheet), box.hands.truths["A"]
+    assert results["meter_volume_ft3"] == pytest.approx(truth.meter_volume_ft3, abs=0.003)
+    assert results["isokinetic_pct"] == pytest.approx(truth.isokinetic_pct, abs=1.5)
+    assert results.valid, results.findings
+    assert not verify_folder(box.folder).flaw
+
+
+def test_every_tick_is_journalled_and_the_exported_sheet_is_the_journals(tmp_path):
+    box = VirtualBox(tmp_path)
+    last = box.serve()
+    with Journal(tmp_path) as journal:
+        numbers = [entry.reading()["n"] for entry in journal.entries() if entry.kind == "reading"]
+    assert numbers == list(range(1, last.reading + 1))
+    assert read_sheet(sheet_path(tmp_path, 1, "A")) == box.run().sheet
+    assert_true_to_the_gas(box)
+
+
+@pytest.mark.parametrize("build", ["rs485", "labjack-t7"])
+@pytest.mark.parametrize("module_reboots", [False, True])
+def test_after_a_power_cut_the_run_is_paused_and_its_gas_is_recovered(tmp_path, build, module_reboots):
+    box = VirtualBox(tmp_path, quick_scenario(build=build))
+    box.serve(sampled(90), cut_power=True)
+    box.lie_idle(60)
+    if module_reboots:
+        box.box.module.reboot()
+        box.lie_idle(10)
+    back_s = box.box.rig.time_s
+    state = box.serve(lambda _: box.box.rig.time_s > back_s + 4)
+    assert (state.phase, state.outputs, state.run.name) == (Phase.PAUSED, ALL_OFF, "A")
+    box.serve()
+    assert_true_to_the_gas(box)
+    assert ("volume_from_dial" in {flag.code for flag in box.run().sheet.flags}) == module_reboots
+
+
+@pytest.mark.parametrize("step_s", [-86_400, -3, 3600])
+def test_a_clock_step_changes_no_duration_or_result(tmp_path, step_s):
+    steady, stepped = VirtualBox(tmp_path / "steady"), VirtualBox(tmp_path / "stepped")
+
+    def step(state):
+        if state.run and round(state.run.sampled_s) == 70:
+            stepped.utc_offset_s += step_s
+
+    steady.serve()
+    stepped.serve(each_tick=step)
+    assert reduce(stepped.run().sheet).values == reduce(steady.run().sheet).values
+    with Journal(stepped.folder) as journal:
+        assert [entry.data()["step_s"] for entry in journal.events("clock_stepped")] == [step_s]
+        stamps = [(entry.epoch, entry.utc_ms) for entry in journal.entries() if entry.kind == "reading"]
+    assert all(earlier < later for earlier, later in pairwise(stamps))
+
+
+def test_an_exception_makes_the_outputs_safe_and_is_recorded(tmp_path):
+    box = VirtualBox(tmp_path)
+    with pytest.raises(ZeroDivisionError):
+        box.serve(each_tick=lambda state: sampled(10)(state) and 1 / 0)
+    assert (box.box.rig.pump, box.box.module.trips) == (False, 0)
+    with Journal(tmp_path) as journal:
+        stopped = journal.last_event("service_stopped").event()
+    assert stopped.outputs_safe
+    assert "ZeroDivisionError" in stopped.reason
+
+
+def test_a_full_disk_stops_the_run_and_loses_nothing_once_there_is_room(tmp_path):
+    box, seen = VirtualBox(tmp_path), []
+
+    def fill_disk(state):
+        writer = box.service._recorder.writer
+        if sampled(30)(state) and not seen:
+            writer.flush()
+            writer._journal.query("PRAGMA max_page_count = 1")  # SQLite's own "disk is full"
+            seen.append("full")
+        elif seen == ["full"] and state.phase is Phase.PAUSED:
+            seen.append((state.outputs, state.activity, "resume" in state.commands))
+            writer._journal.query("PRAGMA max_page_count = 1000000")
+            wait_for(lambda: not writer.fault, "the journal to recover")
+        elif seen == ["full"]:
+            with suppress(InputError):
+                writer.flush()
+
+    last = box.serve(each_tick=fill_disk)
+    outputs, activity, may_resume = seen[1]
+    assert (outputs, may_resume) == (ALL_OFF, False)
+    assert "full" in activity
+    with Journal(tmp_path) as journal:
+        assert journal.query("SELECT count(*) FROM entry WHERE kind = 'reading'")[0][0] == last.reading
+    assert_true_to_the_gas(box)
+
+
+@pytest.mark.parametrize("damage", ["garbage", "cut short", "altered", "foreign"])
+def test_a_damaged_journal_is_reported_and_left_alone(tmp_path, damage):
+    box, path = VirtualBox(tmp_path), tmp_path / "journal.sqlite"
+    box.serve(lambda state: state.reading > 200)
+    whole = path.read_bytes()
+    if damage == "foreign":
+        path.unlink()
+        with closing(sqlite3.connect(path)) as other:
+            other.execute("CREATE TABLE recipes (name)")
+    else:
+        spoilt = {
+            "garbage": b"?" * 9000,
+            "cut short": whole[:40_000],
+            "altered": whole.replace(b'"n":150', b'"n":151'),
+        }
+        path.write_bytes(spoilt[damage])
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=r"journal\.sqlite"):
+        box.serve()
+    assert path.read_bytes() == before
+    assert verify_folder(tmp_path).flaw
+
+
+def test_a_command_is_confirmed_only_once_stored_and_is_not_obeyed_again_after_a_restart(tmp_path):
+    box, stored = VirtualBox(tmp_path), []
+
+    def notes():
+        with Journal(tmp_path) as journal:
+            return len(journal.events("note"))
+
+    def note(_):
+        box.service.submit(cmd.Note(id="once", text="wind"), "crew").add_done_callback(
+            lambda _: stored.append(notes())
+        )
+
+    box.serve(lambda state: state.reading > 5, each_tick=note)
+    box.serve(lambda state: state.reading > 10, each_tick=note)
+    assert set(stored) == {1}
+
+
+def test_a_stop_overtakes_and_cancels_the_commands_that_wait():
+    inbox = Inbox([])
+    resume = inbox.submit(cmd.Resume(), "one phone")
+    inbox.submit(cmd.Stop(), "another")
+    assert not resume.result(0).accepted
+    assert [request.command for request in inbox.take()] == [cmd.Stop()]
