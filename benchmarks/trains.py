@@ -1,0 +1,47 @@
+"""Seeded trains from the whole assumed range, each with a plan that guesses its stack right."""
+
+import argparse
+import logging
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+
+from daq.rehearsal.scenario import Scenario
+from simulators.physics.draw import draw_stack, draw_train
+from tests.support.control_bench import example_plan
+
+
+def drawn_scenario(seed, plan_name="st-9", **sampling):
+    """Every other train has no orifice, so that the meter alone must do."""
+    stack = draw_stack(seed)
+    train = draw_train(seed, stack)
+    expected = ("barometer_inhg", "dp_inh2o", "temp_f", "moisture_pct", "o2_pct", "co2_pct", "static_inh2o")
+    changes = {"stack": {key: getattr(stack, key) for key in expected}, "sampling": sampling}
+    if example_plan(plan_name).definition.isokinetic:
+        changes |= {"train": {"nozzle_in": train.nozzle_in}, "duct": {"ports": 2, "points_per_port": 6}}
+    train = replace(train, dh_at_inh2o=None) if seed % 2 else train
+    return Scenario(example_plan(plan_name, **changes), train, stack, seed=seed)
+
+
+def describe(scenario):
+    train = scenario.train
+    return (
+        f"seed {scenario.seed}: {'bypass' if train.bypass else 'in line'}, {train.valve_travel_s:.0f} s, "
+        f"backlash {train.valve_backlash:.1%}, pulse {train.pulse_ft3:.2g} ft³, "
+        f"{'dH' if train.dh_at_inh2o else 'no dH'}, {train.volume_l:.1f} L, "
+        f"loading {train.loading_inhg_hr:.0f} inHg/h, noise {scenario.stack.noise:.0%}"
+    )
+
+
+def options(description):
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--count", type=int, default=100, help="how many trains")
+    parser.add_argument("--seed", type=int, default=0, help="of the first train")
+    parser.add_argument("--processes", type=int, default=2)
+    return parser
+
+
+def workers(processes):
+    """The alarms that a rehearsal logs are in its outcome too."""
+    return ProcessPoolExecutor(processes, initializer=logging.disable)
