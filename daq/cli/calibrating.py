@@ -3,11 +3,11 @@
 import json
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daq.cli.connecting import as_a, operator
+from daq.cli.connecting import as_a, errand, operator
 from daq.methods.errors import InputError
 
 if TYPE_CHECKING:
@@ -112,22 +112,13 @@ def yqa(
         raise typer.Exit(CHECK_FAILED)
 
 
-def _errand(client: "Client", command: dict[str, Any], kind: str) -> dict[str, Any]:
-    from daq.console.terminal import run_errand, say
-
-    if (event := run_errand(client, command, kind)) is None:
-        say("It was cut short, and has no result.")
-        raise typer.Exit(CHECK_FAILED)
-    return event
-
-
 @app.command()
 @as_a(operator)
 def zero(client: "Client") -> None:
     """On a running box, take what the pressure gauges read in still air as their zeros."""
     from daq.cli.calibration_text import describe_zero
 
-    zeroed = _errand(client, {"command": "zero_gauges"}, "gauges_zeroed")
+    zeroed = errand(client, {"command": "zero_gauges"}, "gauges_zeroed")
     print("Zeros in force:", *describe_zero(zeroed["offsets"]), sep="\n")
     for cause in zeroed["refused"].values():
         print(f"Not zeroed: {cause}")
@@ -145,7 +136,7 @@ def run(
     """On a running box, draw air through the reference meter, and print the run for a meter file."""
     from daq.cli.calibration_text import describe_meter_run
 
-    ran = _errand(client, {"command": "run_meter", "rate_cfm": rate_cfm, "minutes": minutes}, "meter_run")
+    ran = errand(client, {"command": "run_meter", "rate_cfm": rate_cfm, "minutes": minutes}, "meter_run")
     print(*describe_meter_run(ran), sep="\n")
 
 

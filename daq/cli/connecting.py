@@ -14,6 +14,7 @@ from daq.methods.errors import InputError
 if TYPE_CHECKING:
     from daq.console.client import Client
 
+CHECK_FAILED = 1
 KEY_VARIABLE = "METERBOX_KEY"  # never an option, which the list of processes would show to everyone
 
 
@@ -67,3 +68,13 @@ def as_a(connect: Callable[..., "Client"]) -> Callable[[Callable[..., None]], Ca
         return connected
 
     return decorate
+
+
+def errand(client: "Client", command: dict[str, Any], kind: str) -> dict[str, Any]:
+    """See a job outside a run through, and return the event of `kind` that it ends with."""
+    from daq.console.terminal import run_errand, say
+
+    if (event := run_errand(client, command, kind)) is None:
+        say("It was cut short, and has no result.")
+        raise typer.Exit(CHECK_FAILED)
+    return event

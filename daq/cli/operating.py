@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from daq.cli.connecting import as_a, operator, viewer
+from daq.cli.connecting import CHECK_FAILED, as_a, errand, operator, viewer
 
 if TYPE_CHECKING:
     from daq.console.client import Client
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 run = typer.Typer(no_args_is_help=True)
 
-CHECK_FAILED = 1
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN.toml")]
 Reason = Annotated[str, typer.Argument(help="Why, for the record.")]
@@ -52,7 +51,7 @@ def leak_check(
     from daq.console.status import printable
 
     command = {"command": "leak_check", "vacuum_inhg": vacuum_inhg, "limit_cfm": limit_cfm}
-    check = _errand(client, command, "check")
+    check = errand(client, command, "check")
     print(json.dumps(check) if as_json else printable(check["message"]))
     if not check["passed"]:
         raise typer.Exit(CHECK_FAILED)
@@ -172,28 +171,7 @@ def survey(
     from daq.console.status import survey_toml
 
     command = {"command": "survey", "plan": _plan(plan), "seconds_a_point": seconds}
-    print(survey_toml(_errand(client, command, "survey")))
-
-
-@run.command(rich_help_panel=_OUTSIDE)
-@as_a(operator)
-def zero(client: "Client") -> None:
-    """Take what the pressure gauges read in still air as their zeros. Exits 1 if one is refused."""
-    zeroed = _errand(client, {"command": "zero_gauges"}, "gauges_zeroed")
-    for channel, outcome in (zeroed["offsets"] | zeroed["refused"]).items():
-        print(f"{channel}: {outcome}")
-    if zeroed["refused"]:
-        raise typer.Exit(CHECK_FAILED)
-
-
-@run.command(rich_help_panel=_OUTSIDE)
-@as_a(operator)
-def meter(client: "Client", rate_cfm: float, minutes: float) -> None:
-    """Draw air at a steady rate, to compare the meter with a reference meter."""
-    ran = _errand(client, {"command": "run_meter", "rate_cfm": rate_cfm, "minutes": minutes}, "meter_run")
-    for key in ("minutes", "volume_ft3", "dh_inh2o", "meter_temp_f", "barometer_inhg"):
-        if ran[key] is not None:
-            print(f"{key} = {ran[key]:.6g}")
+    print(survey_toml(errand(client, command, "survey")))
 
 
 def _plan(path: Path) -> dict[str, Any]:
@@ -209,12 +187,3 @@ def _order(client: "Client", command: str, **details: object) -> None:
 
     order(client, {"command": command, **details})
     print(next_text(client.state()))
-
-
-def _errand(client: "Client", command: dict[str, Any], kind: str) -> dict[str, Any]:
-    from daq.console.terminal import run_errand, say
-
-    if (event := run_errand(client, command, kind)) is None:
-        say("It was cut short, and has no result.")
-        raise typer.Exit(CHECK_FAILED)
-    return event

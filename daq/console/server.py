@@ -17,7 +17,7 @@ from daq.console.desk import Desk
 if TYPE_CHECKING:
     from daq.service.service import Service
 
-_MOST_CONNECTIONS = 256  # well below the limit on open files, which the journal and the buses share
+MOST_CONNECTIONS = 256  # well below the limit on open files, which the journal and the buses share
 _SILENT_PEER_MS = 30_000
 
 
@@ -87,7 +87,7 @@ class _Connection(H11Protocol):
         others = [other for other in self.connections if isinstance(other, _Connection)]
         super().connection_made(transport)
         others = [other for other in others if not other.transport.is_closing()]
-        if len(others) >= _MOST_CONNECTIONS:
+        if len(others) >= MOST_CONNECTIONS:
             idle = (other for other in others if other.cycle is None or other.cycle.response_complete)
             next(idle, self).transport.abort()
 

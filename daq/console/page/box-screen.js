@@ -1,5 +1,6 @@
 import { ACTIONS, addNote, begin } from "./actions.js";
 import { button, card, fillOnChange, h } from "./dom.js";
+import { lastErrand } from "./errands.js";
 import { healthCard } from "./instruments.js";
 import { live } from "./link.js";
 import { checkVerdict } from "./next.js";
@@ -17,11 +18,11 @@ const PREFERENCES = {
 };
 
 export function boxScreen() {
-  const health = healthCard();
+  const [health, errand] = [healthCard(), lastErrand()];
   const [tools, operator, preferences] = [h(".stack"), h(".stack"), h(".stack")];
   const element = h(".columns", {}, health.element,
     h(".stack", {},
-      card("Checks", tools),
+      card("Checks", errand.element, tools),
       card("Operator", operator),
       card("This device", preferences),
       h("small", {}, `Meterbox ${live.box.version}`)));
@@ -30,6 +31,7 @@ export function boxScreen() {
     const { commands, last_check: last } = live.state;
     const chosen = Object.keys(PREFERENCES).map(recall);
     health.update();
+    errand.update();
     fillOnChange(tools, [commands, last], () => [last && checkVerdict(last), toolButtons(commands)]);
     fillOnChange(operator, operatorName(), () => operatorControls(update));
     fillOnChange(preferences, chosen, () => Object.keys(PREFERENCES).map((name) => preference(name, update)));
@@ -40,7 +42,7 @@ export function boxScreen() {
 
 function toolButtons(commands) {
   const tool = (name) => h("button", { disabled: !commands.includes(name), onclick: () => begin(name) }, ACTIONS[name].title);
-  return h(".buttons", {}, TOOLS.map(tool), button("Add a note", addNote));
+  return h(".buttons.halves", {}, TOOLS.map(tool), button("Add a note", addNote));
 }
 
 function operatorControls(update) {

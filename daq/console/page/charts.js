@@ -88,7 +88,7 @@ function axis(values, least) {
   const rough = (max - min + 2 * margin) / 3;
   const decade = 10 ** Math.floor(Math.log10(rough));
   const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= rough);
-  const floor = min >= 0 ? Math.max(0, min - margin) : min - margin;
+  const floor = min > -step / 20 ? Math.max(0, min - margin) : min - margin;
   return { low: step * Math.floor(floor / step), high: step * Math.ceil((max + margin) / step), step };
 }
 

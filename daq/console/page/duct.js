@@ -59,8 +59,8 @@ export function marksTable({ points }, units) {
   const head = (name) => [name, h("small", {}, units.label("in"))];
   const row = (point) => [
     [point.point, point.moved && h("small", {}, " moved off the wall")],
-    units.figure(point.from_wall_in, "in", 1),
-    h("strong", {}, units.figure(point.mark_in, "in", 1)),
+    units.figure(point.from_wall_in, "in", 2),
+    h("strong", {}, units.figure(point.mark_in, "in", 2)),
   ];
   return table("Probe marks", ["Point", head("From the wall"), head("Probe mark")], own.map(row));
 }

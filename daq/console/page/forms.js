@@ -2,6 +2,8 @@
 
 import { button, fill, h } from "./dom.js";
 
+const DOUBLE_TAP_MS = 400;
+
 /** A comma is a decimal point, as many keypads have it, unless it could be marking thousands. */
 export function parseNumber(text) {
   const typed = text.trim().replace(/^[−–]/, "-");
@@ -52,7 +54,7 @@ export function field(spec) {
     }
   }
 
-  const caption = h("span", {}, label, unit && h("small", {}, ` ${unit}`));
+  const caption = h("span", {}, label, unit && h("small", {}, ` (${unit})`));
   return { element: h(`label.${width}`, {}, caption, input), input, read };
 }
 
@@ -94,9 +96,13 @@ export function overlay(title, build, onClose = () => {}) {
   function close() {
     removeEventListener("hashchange", close);
     element.remove();
-    screen.inert = Boolean(document.querySelector(".overlay"));
-    opener?.focus({ preventScroll: true });
+    setTimeout(wakeScreen, DOUBLE_TAP_MS);
     onClose();
+  }
+
+  function wakeScreen() {
+    screen.inert = Boolean(document.querySelector(".overlay"));
+    if (document.activeElement === document.body) opener?.focus({ preventScroll: true });
   }
 
   fill(panel, h("h1", {}, title), build(close));

@@ -19,7 +19,7 @@ const CHANNELS = {
   barometer_inhg: "Barometer",
 };
 const COUNTER = "meter_pulses";
-const channelName = (channel) => CHANNELS[channel] ?? words(channel);
+export const channelName = (channel) => CHANNELS[channel] ?? words(channel);
 
 /** A needle on a scale twice as wide as the band. */
 export function bandGauge(label, percent, [low, high]) {

@@ -5,19 +5,18 @@ import { dialog, field } from "./forms.js";
 import { operate } from "./operator.js";
 import { fieldsOf, listOf } from "./tables.js";
 
-const third = (label) => ({ label, width: "third" });
-const several = (label, unit = "") => ({ label, unit: `${unit} (one or more)`, kind: "numbers", width: "wide" });
+const several = (label, unit = "") => ({ label, unit: `${unit && `${unit}, `}one or more`, kind: "numbers", width: "wide" });
 
 function weights(lab, units) {
   const specs = {
-    id: { label: "Impinger", kind: "text", required: true },
-    silica_gel: { label: "Silica gel", kind: "tick" },
-    tare_g: third("Tare"),
-    filled_g: third("Filled"),
-    final_g: third("Final"),
+    id: { label: "No.", kind: "text", required: true },
+    tare_g: "Tare",
+    filled_g: "Filled",
+    final_g: "Final",
+    silica_gel: { label: "Gel", kind: "tick" },
   };
-  const blank = (index) => ({ id: String(index + 1), silica_gel: index === 3 });
-  const list = listOf({ specs, items: lab.impingers, least: 4, blank, named: "id", another: "Add an impinger" }, units);
+  const blank = (index) => ({ id: String(index + 1), silica_gel: index === 4 });
+  const list = listOf({ specs, items: lab.impingers, least: 5, blank, named: "id", style: "weights", another: "Add an impinger" }, units);
   return { element: list.element, read: () => ({ impingers: list.read() }) };
 }
 
@@ -101,7 +100,7 @@ function gasAndPlant(lab, units, method) {
 
 const WATER = ["condensate_g", "water_collected_ml"];
 const FORMS = [
-  { title: "Weights", build: weights, needs: WATER, keys: ["impingers"] },
+  { title: "Weights", build: weights, needs: WATER, keys: ["impingers"], text: "A line for each impinger. Tick the one that holds silica gel." },
   { title: "Water totals", build: waterTotals, needs: WATER, keys: [...WATER, "silica_gel_g"] },
   { title: "Catch", build: catchByFraction, needs: ["catch_ug"], keys: ["catch"], text: "Give the total, or name each fraction. 1 mg is 1000 µg." },
   { title: "Absorption", build: absorption, needs: ["catch_ug"], keys: ["absorption"], text: "Atomic absorption. Put spaces between repeated readings." },

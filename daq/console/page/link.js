@@ -4,6 +4,7 @@ import { request } from "./http.js";
 import { recall } from "./store.js";
 import { Units } from "./units.js";
 
+// Ages are by Date.now(), since performance.now() stands still while a phone sleeps.
 const CHECK_MS = 1000;
 const GRACE_MS = 3000;
 
@@ -37,7 +38,7 @@ export function connect(onChange) {
 }
 
 function check() {
-  const now = performance.now();
+  const now = Date.now();
   const patienceMs = GRACE_MS + 2000 * (live.box?.tick_s ?? 1);
   // A browser allows six connections to a host, so a hidden tab must not keep one from the stop button.
   if (stream && (document.hidden || now - streamHeardAt > patienceMs)) {
@@ -53,10 +54,10 @@ function check() {
 }
 
 function openStream() {
-  streamHeardAt = performance.now();
+  streamHeardAt = Date.now();
   stream = new EventSource("/api/v1/stream");
   stream.addEventListener("state", ({ data }) => {
-    streamHeardAt = performance.now();
+    streamHeardAt = Date.now();
     take(JSON.parse(data));
   });
   stream.addEventListener("journal", ({ data }) => noteJournal(data));
@@ -83,7 +84,7 @@ export async function poll() {
 function take(state) {
   live.answering = true;
   if (state.reading !== live.state?.reading || state.utc_ms !== live.state.utc_ms) {
-    live.freshAt = performance.now();
+    live.freshAt = Date.now();
     live.stale = false;
   }
   live.state = state;

@@ -55,7 +55,7 @@ function showLink() {
   byId("stale").hidden = !lost;
   if (!lost) return;
   const cause = answering ? "The box has stopped taking readings." : "No link to the box, which carries on without this page.";
-  const age = minutesAndSeconds((performance.now() - freshAt) / 1000);
+  const age = minutesAndSeconds((Date.now() - freshAt) / 1000);
   fill(byId("stale"), `${cause} These values are ${age} old.`);
 }
 

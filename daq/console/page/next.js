@@ -58,7 +58,9 @@ export function nextCard() {
     fill(progress, progressOf(state, live.units()));
     fillOnChange(answer, state.prompt ?? offered, () => answerTo(state, send));
     fillOnChange(controls, state.commands, () => controlsFor(state, send));
-    if (situation !== (situation = JSON.stringify(offered))) unsettle();
+    const before = situation;
+    situation = JSON.stringify([offered, state.alarms.map(({ code, acknowledged }) => [code, acknowledged])]);
+    if (situation !== before) unsettle();
     lock();
   }
 
@@ -72,10 +74,19 @@ function headingOf({ phase, test, run }) {
 
 function progressOf(state, units) {
   const { check, run, countdown_s: countdownS, last_check: last, phase } = state;
-  const verdict = last && phase !== "sampling" && (!check || check.stage === "releasing") && checkVerdict(last);
+  const verdict = last && verdictIsCurrent(state) && checkVerdict(last);
   if (check) return [checkProgress(check, state, units), verdict];
-  if (run && AT_A_POINT.includes(phase) && run.step === "sample") return pointProgress(state, units);
+  if (run && AT_A_POINT.includes(phase) && run.step === "sample") return [pointProgress(state, units), verdict];
   return [countdownS != null && h(".clock", {}, clock("Time left", minutesAndSeconds(countdownS))), verdict];
+}
+
+/** An earlier run's verdict must not be taken for this one's. */
+function verdictIsCurrent({ last_check: last, check, run, phase, prompt }) {
+  if (check) return check.stage === "releasing";
+  if (prompt?.text.includes(last.message)) return false;
+  if (last.purpose === "alone") return ["idle", "between_runs", "paused"].includes(phase);
+  if (!run || AT_A_POINT.includes(phase) || phase === "heating") return false;
+  return last.purpose === "pre_test" ? !run.sampled_s : run.sampled_s > 0;
 }
 
 const clock = (label, text, style = "") => h(`.${style}`, {}, h("small", {}, label), h("b", {}, text));
@@ -90,7 +101,7 @@ function pointProgress(state, units) {
   const stops = live.test?.stops ?? [];
   const soon = moveIsNear(state);
   const following = stops[run.stop + 1];
-  const mark = following?.mark_in != null && ` at ${units.figure(following.mark_in, "mark_in", 1)} ${units.label("mark_in")}`;
+  const mark = following?.mark_in != null && ` at ${units.figure(following.mark_in, "mark_in", 2)} ${units.label("mark_in")}`;
   return [
     h(".clock", {},
       clock(`Point ${run.stop + 1} of ${run.stops}`, `${run.port}${run.point}`),

@@ -32,7 +32,7 @@ const sections = (box) => ({
     concentration_ppm: "Or concentration",
   }],
   train: ["Train", {
-    kit_in: { label: "Nozzles in the kit, with spaces between", kind: "numbers", width: "wide" },
+    kit_in: { label: "Nozzles in the kit, with spaces between", kind: "numbers", lines: 2, width: "wide" },
     nozzle_in: "Or one nozzle",
     pitot_cp: "Pitot Cp",
     target_rate_cfm: "Target rate",

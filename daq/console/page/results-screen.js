@@ -26,6 +26,7 @@ function journalScreen(path, draw) {
   const element = h("");
   let fetched = null;
   let busy = false;
+  const opened = new Set(); // the folds that are open, which a redraw must not close
 
   async function load() {
     [fetched, busy] = [live.revision, true];
@@ -41,7 +42,6 @@ function journalScreen(path, draw) {
     }
   }
 
-  const opened = new Set();
   element.addEventListener("toggle", ({ target }) => (target.open ? opened.add(target.id) : opened.delete(target.id)), true);
   return { element, update: () => !busy && !live.stale && fetched !== live.revision && load() };
 }
@@ -65,7 +65,7 @@ export function testScreen(number) {
     const log = Object.assign(folded(`${test.log.length} entries`, logList(test.log)), { id: "log" });
     return h(".columns.run", {},
       h(".stack", {}, summaryCard(test, method, units), h(".stack.later", {}, test.runs.length > 0 && reports, card("Log", log))),
-      h(".stack", {}, test.runs.length > 0 && card("Results", resultsTable(test, method, units)), test.runs.map((run) => runCard(test, run, method, units, reload))));
+      h(".stack", {}, test.runs.length > 0 && h("section.card.results", {}, h("h2", {}, "Results"), resultsTable(test, method, units)), test.runs.map((run) => runCard(test, run, method, units, reload))));
   });
 }
 
@@ -84,7 +84,7 @@ function summaryCard(test, method, units) {
     mean && h("", {},
       h("small", {}, `${words(method.analyte)}, ${valid === 1 ? "from 1 valid run" : `mean of ${valid} valid runs`}`),
       h(".spread", {}, h("p.headline", {}, summary.less_than && "< ", mean), verdict)),
-    findings(summary.findings));
+    findings(summary.findings.map((each) => (test.ended || each.code !== "too_few_runs" ? each : { ...each, severity: "note" }))));
 }
 
 function resultsTable({ runs, summary }, method, units) {
@@ -120,23 +120,22 @@ function runCard(test, run, method, units, reload) {
   return h("section.card", { "aria-label": `Run ${run.name}` },
     h(".spread", {}, h("h3", {}, `Run ${run.name}`), tag(...standing(run))),
     run.reason && h("p", {}, run.reason),
+    sampled && run.status !== "running" && h(".buttons.halves", {}, labFormsFor(method).map(entry)),
     findings(run.results.findings),
-    sampled && run.status !== "running" && h(".buttons", {}, labFormsFor(method).map(entry)),
     sampled && Object.assign(folded("Field sheet", h(".stack", {}, sheetTable(run, units), download)), { id: `sheet-${run.name}` }));
 }
 
 function reportCard(number) {
   const body = h(".stack");
-  const link = ({ name, url }) => {
-    const kind = name.split(".").at(-1);
-    return h("a.button", { href: url, download: true }, `${FILES[kind] ?? name} (${kind.toUpperCase()})`);
-  };
+  const kind = ({ name }) => name.split(".").at(-1);
+  const rank = (file) => Object.keys(FILES).indexOf(kind(file));
+  const link = (file) => h("a.button", { href: file.url, download: true }, `${FILES[kind(file)] ?? file.name} (${kind(file).toUpperCase()})`);
 
   async function make() {
     fill(body, h("p.soft", { role: "status" }, "The box is making the reports. This can take a minute."), h("progress"));
     try {
       const { files } = await request(`tests/${number}/report`, { patienceMs: 660_000 });
-      fill(body, h(".buttons.halves", {}, files.map(link)));
+      fill(body, h(".buttons.halves", {}, files.sort((one, other) => rank(one) - rank(other)).map(link)));
     } catch (error) {
       fill(body, notice("bad", "", error.message), button("Try again", make));
     }

@@ -92,7 +92,7 @@ function planReview(view, typed, { choose, change, edit }) {
         expectedTiles(view, units),
         findings(view.findings),
         starting,
-        h(".buttons", {}, button("Other plan", choose), button("Edit", edit), button("Save", () => save(typed)))),
+        h(".buttons", {}, button("Plans", choose), button("Edit", edit), button("Save", () => save(typed)))),
       h(".stack.last", {}, health.element)),
     h(".stack", {},
       view.nozzles.length > 0 && nozzleCard(view, units, change),
@@ -138,7 +138,7 @@ function nozzleCard({ plan, outlook, nozzles }, units, change) {
       h("small", {}, `${units.figure(rate, "cfm", 2)} ${units.label("cfm")}`),
       bore === outlook.best_nozzle_in && h("small", {}, "★ Best"));
   };
-  return card("Nozzle", h(".nozzles", {}, nozzles.map(option)), h("small", {}, "The ideal bore is ", units.quantity(outlook.ideal_nozzle_in, "in"), "."));
+  return card("Nozzle", h(".nozzles", {}, nozzles.map(option)), h("small", {}, "The ideal bore is ", `${units.figure(outlook.ideal_nozzle_in, "in")} ${units.label("in")}.`));
 }
 
 function surveyControls(plan, change) {

@@ -22,7 +22,7 @@ export function sheetTable({ name, sheet, results }, units) {
   if (!sheet.rows.length) return h("p.soft", {}, "A row is added at each point, and every five minutes.");
   const rows = sheet.rows.map((row) => ({ ...row, isokinetic_pct: pointResult(row, sheet, results)?.isokinetic_pct }));
   const keys = Object.keys(COLUMNS).filter((key) => rows.some((row) => row[key] != null));
-  const cell = (row, key) => (key === "minutes" ? row.minutes.toFixed(2) : units.figure(row[key], key));
+  const cell = (row, key) => (key === "minutes" ? row.minutes.toFixed(2) : row[key] !== undefined && units.figure(row[key], key));
   const start = ["Start", ...keys.map((key) => key === "meter_end_ft3" && units.figure(rows[0].meter_start_ft3, key))];
   return table(
     `Field sheet of run ${name}`,

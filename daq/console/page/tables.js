@@ -23,9 +23,9 @@ export function fieldsOf(specs, source, units) {
 }
 
 /** A list of tables that the user can lengthen. Those with nothing but a `named` key are left out. */
-export function listOf({ specs, items, least, another, blank = () => ({}), named }, units) {
+export function listOf({ specs, items, least, another, blank = () => ({}), named, style = "" }, units) {
   const rows = [];
-  const holder = h(".stack.list");
+  const holder = h(`.stack.list.${style}`);
   const add = (item) => {
     rows.push(fieldsOf(specs, item ?? blank(rows.length), units));
     holder.append(rows.at(-1).element);

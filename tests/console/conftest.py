@@ -1,0 +1,24 @@
+import httpx
+import pytest
+
+from tests.support.console import running_box
+
+
+@pytest.fixture
+def box(tmp_path):
+    with running_box(tmp_path / "data") as running:
+        yield running
+
+
+@pytest.fixture
+def viewer(box):
+    with httpx.Client(base_url=f"{box.url}/api/v1", trust_env=False, timeout=120) as client:
+        yield client
+
+
+@pytest.fixture
+def operator(box, viewer):
+    token = viewer.post("login", json={"name": "crew", "key": box.key}).json()["token"]
+    headers = {"Authorization": f"Bearer {token}"}
+    with httpx.Client(base_url=viewer.base_url, headers=headers, trust_env=False, timeout=120) as client:
+        yield client
