@@ -62,7 +62,7 @@ def draw_fault(source, minutes):
 
 
 def draw_scenario(seed):
-    """An example plan's stack, met by a train from anywhere in the simulator's ranges, and one to three faults."""
+    """An example plan's stack, a train from anywhere in the simulator's ranges, and one to three faults."""
     source = random.Random(f"faults {seed}")
     name = source.choice(PLANS)
     usual = Scenario.of_plan(example_plan(name), seed).with_setpoint_interval(source.choice((300, 300, 1)))
@@ -102,9 +102,8 @@ def report(trials):
     print(f"{len(trials)} runs: {dict(Counter(each.status for each in trials))}; {len(valid)} valid")
     print(f"wrong and marked valid: {sum(each.wrong for each in trials)}")
     print(f"unsafe outputs: {sum(bool(each.unsafe) for each in trials)}")
-    print(
-        f"worst volume error of a valid run: {max((abs(each.volume_error_pct) for each in valid), default=0):.3f} %"
-    )
+    worst_pct = max((abs(each.volume_error_pct) for each in valid), default=0)
+    print(f"worst volume error of a valid run: {worst_pct:.3f} %")
     if ratios := [each.true_isokinetic_pct for each in valid if each.true_isokinetic_pct]:
         print(f"true isokinetics of the valid runs: {min(ratios):.1f} to {max(ratios):.1f} %")
     print(f"\n{'the only fault':20}{'runs':>6}{'valid':>7}{'valid with no finding':>23}")

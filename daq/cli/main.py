@@ -1,5 +1,6 @@
 """The command's entry point. Each module imports its heavy packages inside the command that needs them."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -53,6 +54,8 @@ def options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal that has no ³ must still get its results
     try:
         app()
     except InputError as error:

@@ -22,9 +22,11 @@ def get_ready(rig: Rig, rate_cfm: float) -> Script[None]:
         rig.stand_by_for(rate_cfm)
 
 
-def start_flow(rig: Rig, rate_cfm: float, seconds: float, *, use_pump: bool = True) -> None:
+def start_flow(
+    rig: Rig, rate_cfm: float, seconds: float, *, use_pump: bool = True, pump_stops: bool = True
+) -> None:
     rig.pump, rig.sample_solenoid = use_pump, True
-    rig.flow.begin_point(seconds)
+    rig.flow.begin_point(seconds, pump_stops=pump_stops)
     hold_rate(rig, rate_cfm)
 
 
@@ -33,6 +35,7 @@ def hold_rate(rig: Rig, rate_cfm: float) -> None:
     gauges = rig.gauges
     meter_temp_f = gauges.meter_temp_f
     orifice_works = rig.needs.uses_orifice if rig.needs else True
+    at_the_nozzle = rig.interval is not None and rig.needs is not None and rig.needs.tracks_continuously
     rig.setpoint_cfm = rate_cfm
     rig.valve = rig.flow.update(
         rig.dt_s,
@@ -41,6 +44,7 @@ def hold_rate(rig: Rig, rate_cfm: float) -> None:
         dh_inh2o=gauges.measured("dh_inh2o") if orifice_works else None,
         meter_temp_f=_USUAL_METER_F if meter_temp_f is None else meter_temp_f,
         barometer_inhg=rig.barometer_inhg,
+        vacuum_inhg=gauges.measured("vacuum_inhg") if at_the_nozzle else None,
     )
 
 
@@ -55,6 +59,11 @@ def draw_air(
         if each_tick:
             each_tick()
     rig.stop_flow()
+
+
+def meter_is_turning(rig: Rig) -> bool:
+    three_pulses_s = 180 * rig.box.pulse_ft3 / rig.setpoint_cfm if rig.setpoint_cfm else 0.0
+    return rig.gauges.counted and rig.gauges.still_s <= _AT_REST_S + three_pulses_s
 
 
 def meter_at_rest(rig: Rig) -> Script[None]:

@@ -30,23 +30,25 @@ class FlowWatch:
             return
         self._drawn_s += rig.dt_s
         self._wanted_ft3 += setpoint_cfm * rig.dt_s / 60
-        self._has_flowed |= rig.gauges.still_s == 0
+        self._has_flowed |= rig.gauges.still_s == 0 or self._orifice_shows_flow()
         pulse_s = 60 * rig.box.pulse_ft3 / setpoint_cfm
         patience_s = (_NEXT_PULSE_S if self._has_flowed else _FIRST_PULSE_S) + 5 * pulse_s
         if min(rig.gauges.still_s, self._drawn_s) > patience_s:
             yield Trip("no_flow", f"The meter has stopped. {self._likely_cause()}", count_lost=True)
             return
         share = self._share_of_setpoint(now_s, max(15.0, 30 * pulse_s))
-        if share is not None and self._is_stuck(abs(share - 1)):
+        if share and self._is_stuck(abs(share - 1)):
             yield Trip(
                 "valve_no_effect", "The rate does not follow the valve. Check it, the filter and the pump."
             )
 
+    def _orifice_shows_flow(self) -> bool:
+        return (self._rig.gauges.measured("dh_inh2o") or 0.0) > 0.2
+
     def _likely_cause(self) -> str:
-        gauges = self._rig.gauges
-        if (gauges.measured("dh_inh2o") or 0.0) > 0.1:
+        if self._orifice_shows_flow():
             return "The orifice still shows flow, so check the meter's pulse wire."
-        if (gauges.measured("vacuum_inhg") or 0.0) > 12:
+        if (self._rig.gauges.measured("vacuum_inhg") or 0.0) > 12:
             return "The vacuum is high, so look for a blockage."
         return "Check the pump, the valve and the meter's pulse wire."
 

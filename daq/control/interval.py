@@ -29,12 +29,13 @@ class Interval:
         self._bands = bands
         self._out_of_range_s: defaultdict[str, float] = defaultdict(float)
         self._observed_s = 0.0
-        self._interrupted = False
+        self._seen_last = True
         self._flowed_s, self._flowed_ft3 = 0.0, opened.meter_ft3  # when gas was last seen to pass
 
     def add(self, dt_s: float, values: dict[str, float], meter_ft3: float | None) -> None:
         """`meter_ft3` is None unless the counter answered and the pump was found still running."""
         self.seconds += dt_s
+        self._seen_last = meter_ft3 is not None
         if meter_ft3 is not None and meter_ft3 > self._flowed_ft3:
             self._flowed_s, self._flowed_ft3 = self.seconds, meter_ft3
         weight_s = min(dt_s, _LONGEST_TICK_S)
@@ -56,7 +57,7 @@ class Interval:
             values = reading["values"]
             if (dt_s := values.get("sampled_s", 0.0) - sampled_before_s - self.seconds) > 0.01:
                 self.add(dt_s, values, values.get("meter_ft3"))
-        self._interrupted = True
+        self._seen_last = False
 
     def mean(self, column: str) -> float | None:
         total, seconds = self._sums.get(column, (0.0, 0.0))
@@ -67,15 +68,19 @@ class Interval:
     @property
     def out_of_touch(self) -> bool:
         """True if the gas may have stopped, or run on, at a moment that nobody saw."""
-        return self._interrupted or self.seconds - self._flowed_s > _LONGEST_TICK_S
+        return not self._seen_last or self.seconds - self._flowed_s > _LONGEST_TICK_S
 
     def estimated_end_ft3(self, usual_rate_cfm: float) -> float:
         return self._flowed_ft3 + self._rate_cfm(usual_rate_cfm) * (self.seconds - self._flowed_s) / 60
 
-    def time_by_volume(self, end_ft3: float, usual_rate_cfm: float) -> None:
-        """Time the unseen end of the interval by the gas that passed in it."""
+    def time_by_volume(self, end_ft3: float, usual_rate_cfm: float, *, runs_on: bool) -> None:
+        """Time the unseen end of the interval by the gas that passed in it.
+
+        If the pump was seen to stop, the clock bounds that time, unless the gas `runs_on` without it.
+        """
         unseen_ft3 = max(end_ft3 - self._flowed_ft3, 0.0)
-        self.seconds = self._flowed_s + 60 * unseen_ft3 / self._rate_cfm(usual_rate_cfm)
+        by_volume_s = self._flowed_s + 60 * unseen_ft3 / self._rate_cfm(usual_rate_cfm)
+        self.seconds = by_volume_s if runs_on or not self._seen_last else min(by_volume_s, self.seconds)
 
     def record(self, stop: Stop, end_ft3: float, fallback: dict[str, float]) -> IntervalRecorded:
         """`fallback` fills a column that results need and that had no reading; `missing_s` owns up to it."""

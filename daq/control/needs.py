@@ -19,6 +19,7 @@ class Needs:
         meter = tuple(channel for channel in METER_TEMPS if channel in fitted) or METER_TEMPS[1:]
 
         self.rate_cfm = expected_rate_cfm(plan)
+        self.tracks_continuously = method.isokinetic and plan.sampling.setpoint_interval_s <= 1
         self.uses_orifice = "dh_inh2o" in fitted and self.rate_cfm >= _LEAST_ORIFICE_RATE_CFM
         # Sampling stops without these, and without one meter temperature.
         self.essential = (*stack, *heated, *vacuum)

@@ -5,7 +5,7 @@ from itertools import accumulate
 from daq.control import dial, prompts
 from daq.control import events as ev
 from daq.control.crew_values import refresh_values
-from daq.control.drawing import has_shut_off, hold_rate, meter_at_rest, start_flow
+from daq.control.drawing import has_shut_off, hold_rate, meter_at_rest, meter_is_turning, start_flow
 from daq.control.heaters import wait_for_heat
 from daq.control.interval import Interval
 from daq.control.progress import RunProgress, TestProgress
@@ -64,7 +64,8 @@ def close_interval(rig: Rig, test: TestProgress, run: RunProgress) -> Script[Non
         yield from dial.recover(rig, run, rig.needs.rate_cfm)
     if interval := rig.interval:
         if lost or interval.out_of_touch or not has_shut_off(rig, use_pump):
-            interval.time_by_volume(rig.gauges.meter_ft3, rig.needs.rate_cfm)
+            runs_on = not has_shut_off(rig, use_pump)
+            interval.time_by_volume(rig.gauges.meter_ft3, rig.needs.rate_cfm, runs_on=runs_on)
         record_interval(rig, test, run)
 
 
@@ -95,13 +96,13 @@ class _Traverse:
         self._unmoved_s: float | None = None
 
     def sample_from(self, stop: int) -> Script[None]:
-        rig, stops = self._rig, self._test.stops
+        rig = self._rig
         yield from self._start(stop)
         on_time = yield from self._sample_stop(stop, crew_task=None)
-        while on_time and stop + 1 < len(stops) and stops[stop + 1].port == stops[stop].port:
+        while on_time and not self._ends_port(stop):
             stop += 1
             self._next_interval(stop)
-            rig.flow.begin_point(self._left_s(stop))
+            rig.flow.begin_point(self._left_s(stop), pump_stops=self._ends_port(stop))
             on_time = yield from self._sample_stop(stop, crew_task=self._move(stop))
         rig.stop_flow()
 
@@ -127,7 +128,13 @@ class _Traverse:
                 yield
                 rig.stand_by_for(rate_cfm := self._rate.update() or rate_cfm)
         self._open_interval(stop)
-        start_flow(rig, rate_cfm, self._left_s(stop), use_pump=plan.sampling.use_pump)
+        start_flow(
+            rig,
+            rate_cfm,
+            self._left_s(stop),
+            use_pump=plan.sampling.use_pump,
+            pump_stops=self._ends_port(stop),
+        )
 
     def _sample_stop(self, stop: int, crew_task: Script[None] | None) -> Script[bool]:
         """True when the stop's time is up; false if the crew did not come to it."""
@@ -142,7 +149,7 @@ class _Traverse:
                 hold_rate(rig, self._rate.update() or rig.setpoint_cfm or 0.0)
                 if self._unmoved_s is not None:
                     self._unmoved_s += rig.dt_s
-                if not rig.gauges.counted:
+                if not meter_is_turning(rig):  # a row ends on a true reading, or else an interlock ends it
                     continue
                 if self._left_s(stop) <= _ON_TIME_S or (self._unmoved_s or 0) > _MOVE_PATIENCE_S:
                     return self._crew_came()
@@ -165,6 +172,10 @@ class _Traverse:
         self._unmoved_s = None
         yield from refresh_values(self._rig)
         self._rate.new_point()
+
+    def _ends_port(self, stop: int) -> bool:
+        stops = self._test.stops
+        return stop + 1 == len(stops) or stops[stop + 1].port != stops[stop].port
 
     def _left_s(self, stop: int) -> float:
         open_s = self._rig.interval.seconds if self._rig.interval else 0.0

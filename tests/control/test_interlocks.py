@@ -53,6 +53,12 @@ def test_a_dead_counter_trips_and_the_dial_gives_the_volume():
     assert "volume_from_dial" in {finding.code for finding in results.findings}
 
 
+def test_a_counter_that_dies_as_a_port_ends_still_trips():
+    bench = sampling(seconds=354)
+    bench.faults = {"new_pulses": 0}
+    assert_trips(bench, "no_flow", 25)
+
+
 def test_lost_pulses_that_no_dial_makes_good_void_the_run():
     bench = sampling()
     bench.faults = {"new_pulses": 0, "count_lost": True}
@@ -123,9 +129,10 @@ def test_a_heater_that_does_not_warm_trips():
 
 def test_over_temperature_trips_and_refuses_to_resume_until_it_has_cooled():
     bench = sampling(example_plan("epa-12"))
-    bench.rig.filter_box.temp_f = 600
-    assert_trips(bench, "filter_too_hot", 3)
+    bench.rig.filter_box.welded = True
+    assert_trips(bench, "filter_too_hot", 900)
     assert "too hot" in bench.send(cmd.Resume()).message
+    bench.rig.filter_box.welded = False
     bench.wait(300)
     assert bench.state.outputs == ALL_OFF
     bench.do(cmd.Resume())
