@@ -35,7 +35,7 @@ def _work_out(path: Path, model: type["Bench"], data: Path | None, by: str, as_j
     if data:
         add_calibration(data, calibration, by=by)
     if as_json:
-        print(calibration.model_dump_json(indent=2))
+        print(json.dumps(calibration.model_dump(mode="json"), indent=2))
     else:
         from daq.cli.calibration_text import describe
 

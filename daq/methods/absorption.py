@@ -127,7 +127,7 @@ class Absorption(Table):
 
     def findings(self) -> Iterator[Finding]:
         slope, intercept = self.curve
-        text = f"The curve has slope {slope:.5g} per µg/ml and intercept {intercept:.4f}"
+        text = f"The curve has slope {slope:.5g} per µg/ml and intercept {intercept:z.4f}"
         text += f"; the blanks account for {self.blank_ug:.3g} µg (EPA-12 12.4)."
         yield Finding("calibration_curve", "note", text)
         for code, text in self._faults():

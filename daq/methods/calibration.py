@@ -69,6 +69,10 @@ def in_force(calibrations: Iterable[Calibration], plan: Plan | None = None) -> t
             latest[key] = [*(earlier for earlier in latest.get(key, ()) if earlier.passed), item]
         elif item.kind != "post_test":
             latest[key] = [item]
+        else:  # it corrects a check entered for the same day
+            latest[key] = [
+                old for old in latest.get(key, ()) if (old.kind, old.date) != (item.kind, item.date)
+            ]
     return tuple(item for items in latest.values() for item in items)
 
 

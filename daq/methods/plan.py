@@ -10,13 +10,26 @@ from daq.methods import equations
 from daq.methods.catalog import method_named
 from daq.methods.limits import LIMIT_UNITS
 from daq.methods.method import RUNS_IN_A_TEST, Method, Step
-from daq.methods.table import Barometer, Name, NotNegative, Number, Percent, Positive, StackTemp, Table, Text
+from daq.methods.table import (
+    ANY_CASE,
+    Barometer,
+    Name,
+    NotNegative,
+    Number,
+    Percent,
+    Positive,
+    StackTemp,
+    Table,
+    Text,
+)
 from daq.methods.traverse import PORT_NAMES, equivalent_diameter_in
 from daq.methods.units import UnitSystem
 
+LEAST_READABLE_DP_INH2O = 0.0001
+
 DuctSize = Annotated[Number, Field(ge=3, le=1200)]
 Bore = Annotated[Number, Field(ge=0.05, le=1.5)]
-Minutes = Annotated[Number, Field(gt=0, le=1440)]
+Minutes = Annotated[Number, Field(ge=0.001, le=1440)]
 HeaterSetpoint = Annotated[Number, Field(ge=32, le=400)]
 
 
@@ -65,7 +78,7 @@ class Stack(Table):
     """What the crew expects to find."""
 
     barometer_inhg: Barometer
-    dp_inh2o: Annotated[Number, Field(gt=0, le=50)] | None = None
+    dp_inh2o: Annotated[Number, Field(ge=LEAST_READABLE_DP_INH2O, le=50)] | None = None
     temp_f: StackTemp = 68.0
     moisture_pct: Annotated[Number, Field(ge=0, le=95)] = 0.0
     o2_pct: Percent = 20.9
@@ -125,7 +138,7 @@ class Sampling(Table):
 
 class Process(Table):
     operation_hr_day: Annotated[Number, Field(gt=0, le=24)] | None = None
-    batch_minutes: Positive | None = None
+    batch_minutes: Annotated[Number, Field(ge=0.1, le=1e6)] | None = None
     production_ton_hr: Positive | None = None
     flow_dscfm: Positive | None = None
     o2_reference_pct: Annotated[Number, Field(ge=0, le=20)] | None = None
@@ -166,7 +179,7 @@ class SurveyReading(Table):
 class Plan(Table):
     method: str
     title: Text = ""
-    units: UnitSystem = "us"
+    units: Annotated[UnitSystem, ANY_CASE] = "us"
     runs: Annotated[int, Field(strict=True, ge=1, le=26)] = RUNS_IN_A_TEST
     site: Site = Field(default_factory=Site)
     duct: Duct = Field(default_factory=Duct)
@@ -183,11 +196,6 @@ class Plan(Table):
     def _known(cls, name: str) -> str:
         return method_named(name).name
 
-    @field_validator("units", mode="before")
-    @classmethod
-    def _any_case(cls, units: object) -> object:
-        return units.lower() if isinstance(units, str) else units
-
     @model_validator(mode="after")
     def _fits_the_method(self) -> Self:
         method, sampling = self.definition, self.sampling
@@ -203,8 +211,8 @@ class Plan(Table):
             raise ValueError(f"sampling.printed_qm: {method.name} prints no such equation")
         if self.limit and not any(LIMIT_UNITS[self.limit.unit][0] == each.key for each in method.equations):
             raise ValueError(f"limit.unit: {method.name} gives no result in {self.limit.unit}")
-        if self.survey and not self.dp_inh2o:
-            raise ValueError("survey: every dp_inh2o is zero")
+        if self.survey and self.dp_inh2o < LEAST_READABLE_DP_INH2O:
+            raise ValueError("survey: dp_inh2o shows no flow")
         return self
 
     def _require_isokinetic_keys(self) -> None:

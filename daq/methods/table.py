@@ -24,6 +24,11 @@ def as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _lower(value: object) -> object:
+    return value.lower() if isinstance(value, str) else value
+
+
+ANY_CASE = BeforeValidator(_lower)
 Number = Annotated[float, Field(strict=True)]  # so that `true` is not taken for 1
 Positive = Annotated[Number, Field(gt=0, le=1e9)]
 NotNegative = Annotated[Number, Field(ge=0, le=1e9)]
@@ -76,5 +81,5 @@ def _blame_typed_key(error: ValidationError, typed_as: dict[str, str], data: dic
                 for kind, bound in detail.get("ctx", {}).items()
                 if kind in words
             ]
-            cause = bounds[0] if bounds else detail["msg"].lower()
+            cause = bounds[0] if bounds else detail["msg"].removeprefix("Input ").replace("a valid", "a")
             raise ValueError(f"{typed_as[us]} = {data[typed_as[us]]!r}: {cause}") from error

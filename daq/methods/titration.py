@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from daq.methods.possible import TITRATION_SCATTER_ML
 from daq.methods.sheet import Finding
-from daq.methods.table import Number, Table, as_list
+from daq.methods.table import ANY_CASE, Number, Table, as_list
 
 REPLICATES_AGREE_ML = 0.05
 
@@ -34,7 +34,7 @@ def _titre_ml(replicates_ml: Sequence[float]) -> float:
 class Titration(Table):
     """Each normality is given outright, or by the readings that standardise it."""
 
-    titrant: Literal["thiosulfate", "phenylarsine oxide"] = "thiosulfate"
+    titrant: Annotated[Literal["thiosulfate", "phenylarsine oxide"], ANY_CASE] = "thiosulfate"
     titrant_normality: Normality | None = None
     dichromate_g: Annotated[Number, Field(gt=0, le=10)] | None = None
     dichromate_titre_ml: Replicates = ()

@@ -93,6 +93,12 @@ def test_the_latest_calibration_that_passed_is_in_force():
     assert found(run) == {"calibration_failed": "warning"}
 
 
+def test_a_failed_post_test_check_stands_until_it_is_corrected():
+    meter, failed = stored("meter", y=1), stored("post_test", 3, False, y=0.9)
+    assert in_force([meter, failed, stored("post_test", 4, y=1)]) == (meter, failed)
+    assert in_force([meter, failed, stored("post_test", 3, y=1)]) == (meter,)
+
+
 def test_a_calibration_is_overdue_the_day_after_it_was_due():
     meter = configured_meter(1.0, 1.84, DAY)
     assert found(apply_calibrations(sheet("ST-9"), [meter], meter.due)) == {}

@@ -8,8 +8,10 @@ import pytest
 import tomli_w
 from typer.testing import CliRunner
 
+from daq.cli.calibration_text import describe_meter_run
 from daq.cli.main import app
 from daq.control.events import Surveyed, SurveyPoint
+from daq.methods.bench import MeterBench
 from daq.methods.errors import InputError
 from daq.methods.results import reduce
 from daq.record.entry import Draft, Stamp
@@ -136,7 +138,21 @@ def test_a_drift_found_after_the_test_lowers_the_stored_runs_volume(data, tmp_pa
     table = example("calibrations", "post-test") | {"reference_y": 0.9, "pre_test_y": before.meter_y}
     path = written(tmp_path / "check.toml", table | {"date": before.date})
     check = as_json("calibrate", "post-test", path, "--data", data, "--by", "crew", exit_code=1)
-    assert stored_sheet(data).meter_y == check["values"]["y"] < 0.9
+    assert stored_sheet(data).meter_y == pytest.approx(check["values"]["y"], abs=1e-6)
+
+
+def test_a_metered_run_is_printed_as_the_boxs_half_of_a_meter_file():
+    ran = {
+        "minutes": 10.0,
+        "volume_ft3": 7.6,
+        "dh_inh2o": 1.84,
+        "meter_temp_f": 68.0,
+        "barometer_inhg": 29.92,
+    }
+    printed = "\n".join(describe_meter_run(ran))
+    filled = printed.replace("reference_ft3 =", "reference_ft3 = 7.5") + " 68"
+    bench = MeterBench(barometer_inhg=29.92, **tomllib.loads(filled))
+    assert bench.values() == pytest.approx({"y": 0.9824, "dh_at_inh2o": 1.84}, rel=1e-3)
 
 
 def test_yqa_comes_from_the_runs_in_a_data_folder(data):

@@ -123,7 +123,7 @@ def test_a_lost_sample_voids_the_run():
     assert not reduce(apply_lab(sheet("EPA-12"), lab(sample_lost=True))).valid
 
 
-@pytest.mark.parametrize("titrant", ["thiosulfate", "phenylarsine oxide"])
+@pytest.mark.parametrize("titrant", ["thiosulfate", "Phenylarsine oxide"])
 def test_standardisation_gives_the_normalities_of_equations_11_1_to_11_3(titrant):
     titration = Titration(
         titrant=titrant,

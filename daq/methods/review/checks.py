@@ -22,7 +22,7 @@ def _missing(case: Case, step: Step, name: str) -> Findings:
             yield case.finding(f"{step}_missing", "warning", f"The sheet does not show the {name}", step)
 
 
-def _exceeds(leak_cfm: float, limit_cfm: float) -> bool:
+def exceeds(leak_cfm: float, limit_cfm: float) -> bool:
     is_the_limit_in_litres = limit_cfm == LEAK_LIMIT_CFM and isclose(
         leak_cfm, _METRIC_LIMIT_CFM, rel_tol=1e-6
     )
@@ -36,9 +36,9 @@ def _over(case: Case, name: str, leak_cfm: float, limit_cfm: float) -> str:
 def _clean_train_leak(case: Case, name: str, leak_cfm: float) -> Findings:
     """Before gas is sampled the run's mean rate is unknown, so only the fixed limit can void it."""
     step, limit = Step.PRE_LEAK_CHECK, leak_limit_cfm(case.sheet)
-    if _exceeds(leak_cfm, LEAK_LIMIT_CFM):
+    if exceeds(leak_cfm, LEAK_LIMIT_CFM):
         yield case.finding("pre_leak", "void", _over(case, name, leak_cfm, LEAK_LIMIT_CFM), step)
-    elif _exceeds(leak_cfm, limit):
+    elif exceeds(leak_cfm, limit):
         text = f"{_over(case, name, leak_cfm, limit)} that the run's low rate turned out to set"
         yield case.finding("pre_leak", "warning", text, step)
 
@@ -78,7 +78,7 @@ def _later_leaks(case: Case) -> Findings:
 
 def _part_leak(case: Case, part: Part, leak_cfm: float) -> Findings:
     limit = leak_limit_cfm(case.sheet)
-    if not _exceeds(leak_cfm, limit):
+    if not exceeds(leak_cfm, limit):
         return
     text = _over(case, part.check, leak_cfm, limit)
     if case.method.corrects_leaks:
