@@ -1,0 +1,1 @@
+"""The meterbox command: arguments in, text out."""
