@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import math
 import socket
 import uuid
@@ -23,6 +24,9 @@ ANSWER_S = 30.0
 KEEPALIVE_S = 15
 _CLOSE_S = 1.0
 _UNSUPPORTED_VERSION = 0x84  # MQTT 5.0, 3.2.2.2
+
+_client_log = logging.getLogger(f"{__name__}.client")
+_client_log.disabled = True  # it would repeat at every attempt what we say once for an outage
 
 
 class BrokerError(Exception):
@@ -74,6 +78,7 @@ class Broker:
             identifier=self._identifier,
             protocol=aiomqtt.ProtocolVersion.V5 if mqtt5 else aiomqtt.ProtocolVersion.V311,
             will=will,
+            logger=_client_log,
             keepalive=KEEPALIVE_S,
             timeout=math.inf,  # aiomqtt's own timeouts can swallow a cancellation on Python 3.11
             tls_context=self._tls,

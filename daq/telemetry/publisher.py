@@ -29,6 +29,7 @@ _IDLE_S = 1.5
 _BRIDGE_ANSWERS_S = 2.0
 _LAST_WORDS_S = 1.0
 _POLL_S = 0.05
+_REMIND_S = 60.0
 
 log = logging.getLogger(__name__)
 
@@ -86,8 +87,18 @@ class Publisher:
     async def drained(self) -> None:
         """Wait until the broker has everything and, if a bridge has ever answered, until it is stored."""
         self.wake()
-        while not self._is_drained():  # noqa: ASYNC110 (time and the journal are part of the condition)
-            await asyncio.sleep(_POLL_S)
+        reminder = asyncio.get_running_loop().call_later(_REMIND_S, self._say_what_is_awaited)
+        try:
+            while not self._is_drained():  # noqa: ASYNC110 (time and the journal are part of the condition)
+                await asyncio.sleep(_POLL_S)
+        finally:
+            reminder.cancel()
+
+    def _say_what_is_awaited(self) -> None:
+        if self._notices and self._outbox.delivery.bridged:
+            log.warning(
+                "still waiting for a bridge to confirm the readings: are it and its database running?"
+            )
 
     def _is_drained(self) -> bool:
         if not self._notices or not self._notices.all_sent():

@@ -11,7 +11,8 @@ from daq.telemetry.outbox import Outbox
 from daq.telemetry.points import Points
 from daq.telemetry.spans import Span
 
-_PIECE_ENTRIES = 50  # about a millisecond of work, after which other tasks and threads have their turn
+_PIECE_ENTRIES = 50  # a few milliseconds of work
+_REST_S = 0.001  # between pieces: long enough for the control thread to take the interpreter
 _FEWEST_ENTRIES = 10
 _MOST_ENTRIES = 200  # about 100 kB
 _BATCH_S = 1.0  # batches shrink on a slow link, so that a live reading never waits long behind one
@@ -59,7 +60,7 @@ class Sender:
         lines: list[str] = []
         for first in range(span[0], span[1] + 1, _PIECE_ENTRIES):
             if lines:
-                await asyncio.sleep(0)
+                await asyncio.sleep(_REST_S)
             for entry in self._journal.page(
                 first - 1, _PIECE_ENTRIES, min(first + _PIECE_ENTRIES - 1, span[1])
             ):

@@ -6,9 +6,12 @@ Import the fixtures that a test module needs: ``from tests.support.servers impor
 import getpass
 import http.client
 import json
+import os
+import re
 import socket
 import subprocess
 from contextlib import closing
+from pathlib import Path
 from urllib.parse import urlencode
 
 import pytest
@@ -159,7 +162,16 @@ class BridgeProcess(Process):
         super().__init__(folder, [METERBOX, "bridge", *addresses, "--set-aside", folder / "aside", *options])
 
     def ready(self):
-        return "listening to" in self.log()
+        return "broker 127.0.0.1" in self.log()  # it has subscribed, or found the broker away
+
+
+def peak_memory_mb(pid):
+    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
+
+
+def cpu_s(pid):
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 @pytest.fixture

@@ -1,0 +1,119 @@
+"""Many boxes at 1 Hz, through one Mosquitto and one bridge into InfluxDB.
+
+python -m benchmarks.fleet [BOXES ...] [--seconds N]
+
+Each box is a connection of its own that sends a full reading every second, in a box's own format, and
+reads its receipts; it has no journal behind it. A reading's delay runs from when it was sent to the end of
+the first query that shows it, for 200 of the boxes. The senders and the queries share the machine with what
+is measured: if the senders' rate falls short of the number of boxes, the machine was the limit.
+"""
+
+import argparse
+import asyncio
+import contextlib
+import itertools
+import math
+import resource
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+from daq.telemetry.connection import Broker
+from daq.telemetry.line_protocol import line
+from daq.telemetry.messages import Origin, encode_batch
+from daq.telemetry.settings import MqttSettings
+from daq.telemetry.topics import BoxTopics
+from tests.support.servers import BridgeProcess, Influx, Mosquitto, cpu_s, peak_memory_mb
+from tests.support.telemetry import sampling_reading
+
+BUCKET = "fleet"
+PATIENCE_S = 15
+MOST_WATCHED = 200
+BROKER = (
+    Mosquitto.OPEN + "set_tcp_nodelay true\nmax_queued_messages 10000\n"
+)  # as the shipped config has them
+FIELDS = {name: float(value) for name, value in sampling_reading(1)["values"].items()}
+FIELDS |= {"phase": "sampling", "port": "A", "point": "3", "bad_count": 0}
+
+
+async def send(connection, name, first_s, seconds, sent_s):
+    topic = BoxTopics("meterbox", name).lines
+    tags = {"box": name, "epoch": 1, "journal": "0123abcd", "run": "A", "test": 1}
+    unchanging = line("reading", tags, FIELDS, 0).removesuffix(" 0")
+    for seq in range(1, seconds + 1):
+        await asyncio.sleep(first_s + seq - 1 - time.monotonic())
+        sent_s[name, seq] = time.monotonic()
+        point = f"{unchanging},seq={seq}i {time.time_ns()}"
+        await connection.send(topic, encode_batch([point], Origin(tags["journal"], (seq, seq))))
+
+
+def watch(database, names, seconds, given_up):
+    """When each reading of these boxes was first seen."""
+    seen_s = {}
+    boxes = " OR ".join(f"box = '{name}'" for name in names)
+    while len(seen_s) < len(names) * seconds and not given_up.wait(0.25):
+        rows = database.rows(BUCKET, f"SELECT box, seq FROM reading WHERE {boxes}")
+        seen_s = dict.fromkeys(((row["box"], row["seq"]) for row in rows), time.monotonic()) | seen_s
+    return seen_s
+
+
+async def connect(stack, url, name):
+    topics = BoxTopics("meterbox", name)
+    broker = Broker(MqttSettings(url=url), mqtt5=False)
+    connection = await stack.enter_async_context(broker.connect(topics.status, b"{}", lambda _: None))
+    await connection.subscribe(topics.receipt)
+    return connection
+
+
+async def measure(broker, bridge, database, boxes, seconds):
+    pids = {"bridge": bridge.process.pid, "broker": broker.process.pid, "database": database.process.pid}
+    pids["senders"] = "self"
+    names = [f"box-{number}" for number in range(boxes)]
+    watched, sent_s, given_up = names[:: math.ceil(boxes / MOST_WATCHED)], {}, threading.Event()
+    async with contextlib.AsyncExitStack() as stack:
+        links = []
+        for at in range(0, boxes, 50):
+            links += await asyncio.gather(*(connect(stack, broker.url, name) for name in names[at : at + 50]))
+        start_s, before_s = time.monotonic(), {name: cpu_s(pid) for name, pid in pids.items()}
+        watching = asyncio.create_task(asyncio.to_thread(watch, database, watched, seconds, given_up))
+        stack.callback(given_up.set)
+        await asyncio.gather(
+            *(send(links[at], name, start_s + at / boxes, seconds, sent_s) for at, name in enumerate(names))
+        )
+        rate = len(sent_s) / (time.monotonic() - start_s)
+        await asyncio.wait([watching], timeout=PATIENCE_S)
+        given_up.set()
+        seen_s = await watching
+        used_s = {name: cpu_s(pid) - before_s[name] for name, pid in pids.items()}
+        await asyncio.gather(*(link.drop() for link in links))
+    print(
+        f"{boxes} boxes: {len(sent_s)} readings sent at {rate:.0f} a second, {database.count(BUCKET)} stored"
+    )
+    keys = itertools.product(watched, range(1, seconds + 1))
+    report_delays(sorted(seen_s.get(key, math.inf) - sent_s[key] for key in keys))
+    for name, pid in pids.items():
+        print(f"  {name:9}{used_s[name] / seconds:6.1%} of a core at 1 Hz, {peak_memory_mb(pid):4.0f} MB")
+
+
+def report_delays(delays_s):
+    median_s, p99_s = delays_s[len(delays_s) // 2], delays_s[len(delays_s) * 99 // 100]
+    in_time = sum(delay_s <= 2 for delay_s in delays_s) / len(delays_s)
+    print(f"  queryable within 2 s: {in_time:.2%}; median {median_s:.2f} s, 99th percentile {p99_s:.2f} s")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("boxes", type=int, nargs="*", default=[200, 2000])
+    parser.add_argument("--seconds", type=int, default=30)
+    arguments = parser.parse_args()
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    for count in arguments.boxes:
+        with (
+            tempfile.TemporaryDirectory() as scratch,
+            Mosquitto(Path(scratch, "broker"), BROKER) as mosquitto,
+            Influx(Path(scratch, "database")) as influx,
+            BridgeProcess(Path(scratch, "bridge"), mosquitto, influx, BUCKET) as bridging,
+        ):
+            asyncio.run(measure(mosquitto, bridging, influx, count, arguments.seconds))

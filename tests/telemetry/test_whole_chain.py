@@ -1,0 +1,109 @@
+"""The real commands, from the simulated instruments to the dashboards' queries."""
+
+import asyncio
+import json
+import re
+from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
+
+import pytest
+
+from daq.bundle import bundled
+from daq.methods.lab import LabData
+from daq.record.amendments import add_lab
+from daq.record.journal import Journal
+from daq.telemetry.delivery import confirmed_through
+from tests.support.machine import meterbox
+from tests.support.servers import BridgeProcess, Mosquitto
+from tests.support.telemetry import Box, listening, until
+from tests.support.whole_chain import BUCKET, whole_chain
+
+DASHBOARDS = [json.loads(path.read_text()) for path in sorted(bundled("config/grafana/dashboards").iterdir())]
+PANELS = {
+    f"{board['uid']}: {panel['title']}": (board, panel) for board in DASHBOARDS for panel in board["panels"]
+}
+
+
+async def test_killing_every_part_during_a_test_loses_and_doubles_nothing(tmp_path):
+    with whole_chain(tmp_path) as chain:
+        chain.start_test()
+        chain.await_delivery()
+        chain.outage(["database", "bridge", "broker", "service"])
+        journalled, stored = chain.await_delivery()
+        assert stored == journalled == list(range(1, len(journalled) + 1))
+        assert len(chain.database.rows(BUCKET, "SHOW TAG VALUES FROM reading WITH KEY = epoch")) >= 2
+
+        async with listening(chain.broker, "meterbox/v1/boxes/#") as office:
+            await until(lambda: office.json("/status"), "the box")
+            topic = next(m.topic.value for m in office.messages if m.topic.value.endswith("/status"))
+            expires = (datetime.now(UTC) + timedelta(minutes=1)).isoformat()
+            command = json.dumps({"id": "c-1", "command": "leak_check", "expires": expires})
+            await office.client.publish(topic.replace("/status", "/command"), command)
+            assert (await office.next_json("/reply"))["status"] == "accepted"
+            await asyncio.to_thread(chain.service.send, command="stop")
+            verdict = await office.next_json("/reply", 1)
+            assert (verdict["id"], verdict["status"], verdict["check"]["passed"]) == ("c-1", "done", None)
+
+            chain.service.kill()
+            assert (await office.next_json("/status", 1))["status"] == "lost"
+
+
+@pytest.fixture(scope="module")
+def rehearsed(tmp_path_factory, influx):
+    folder = tmp_path_factory.mktemp("rehearsed")
+    plan = bundled("config/plans/st-9.toml").read_text()
+    (folder / "plan.toml").write_text("runs = 1\n" + plan)
+    with Mosquitto(folder / "broker") as broker, BridgeProcess(folder / "bridge", broker, influx, BUCKET):
+        options = ["--data", folder / "data", "--mqtt", broker.url, "--fault", "ice-melts@5", "--json"]
+        done = meterbox("rehearse", folder / "plan.toml", *options)
+        assert done.returncode == 0, done.stderr
+        yield SimpleNamespace(
+            data=folder / "data", broker=broker, stored=influx.seqs(BUCKET), **json.loads(done.stdout)
+        )
+
+
+def test_a_rehearsal_ends_with_every_reading_stored(rehearsed):
+    assert rehearsed.stored == list(range(1, rehearsed.readings + 1))
+    with Journal(rehearsed.data) as journal:
+        assert confirmed_through(journal) == (journal.head().seq, "bridge")
+
+
+def interpolated(query, variables):
+    """As Grafana fills a query in."""
+    query = query.replace("$timeFilter", "time > now() - 12h").replace("$__interval", "1m")
+    return re.sub(r"\$\{(\w+):regex\}", lambda match: re.escape(variables[match[1]]), query)
+
+
+@pytest.mark.parametrize(("board", "panel"), PANELS.values(), ids=PANELS)
+def test_every_panel_finds_data(rehearsed, influx, board, panel):
+    variables = {}
+    for variable in board["templating"]["list"]:
+        variables[variable["name"]] = influx.rows(BUCKET, interpolated(variable["query"], variables))[0][
+            "value"
+        ]
+    [target] = panel["targets"]
+    rows = influx.rows(BUCKET, interpolated(target["query"], variables))
+    empty = {column for column in rows[0] if all(row[column] is None for row in rows)}
+    # The box ended idle, with every channel good.
+    assert empty <= (
+        {"test", "run", "port", "point", "isokinetic_pct", "bad"} if panel["title"] == "Boxes" else set()
+    )
+    assert (
+        f"uid: {panel['datasource']['uid']}\n"
+        in bundled("config/grafana/provisioning/datasources/meterbox.yaml").read_text()
+    )
+
+
+async def test_results_are_retained_and_follow_the_laboratorys_data(rehearsed, brisk):
+    async with listening(rehearsed.broker) as office:
+        [run] = rehearsed.runs
+        results = await office.next_json(topic := f"/results/1/{run['run']}")
+        for key in ("status", "valid", "isokinetic_pct", "concentration_mg_dscm", "findings"):
+            assert results[key] == run[key]
+        assert results["simulated"] is True
+
+        add_lab(rehearsed.data, 1, run["run"], LabData(o2_pct=5, co2_pct=14), by="lab", reason="Read again")
+        with Box(rehearsed.data, (await office.next_json("/state"))["box"]) as box:
+            async with box.publishing(rehearsed.broker.url):
+                await until(lambda: office.json(topic)[-1] != results, "new results")
+    assert office.json(topic)[-1]["wet_molecular_weight"] > results["wet_molecular_weight"]
