@@ -2,9 +2,9 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from daq.control.settings import Limits
 from daq.methods.table import Number, Table
@@ -40,6 +40,14 @@ class BoxConfig(HardwareConfig):
     limits: Limits = Field(default_factory=Limits)
     console: ConsoleSettings = Field(default_factory=ConsoleSettings)
     mqtt: MqttSettings | None = None
+
+    @model_validator(mode="after")
+    def _can_sample(self) -> Self:
+        missing = [f"outputs.{name}" for name in ("valve", "pump") if name not in self.outputs]
+        missing += [] if "meter_pulses" in self.channels else ["channels.meter_pulses"]
+        if missing:
+            raise ValueError(f"{', '.join(missing)}: no box can sample without it")
+        return self
 
 
 def load_box(path: Path) -> BoxConfig:
