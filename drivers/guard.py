@@ -47,12 +47,12 @@ class OutputGuard:
             return
         starved_s = _now_s() - self._fed_s if self.may_be_on() else 0.0
         dropped = all(output.agree(readings[output.point], output.safe) for output in self.outputs)
-        intact = all([output.confirm(readings) for output in self.outputs])  # noqa: C419  each must be asked
+        intact = all(output.confirm(readings) for output in self.outputs)
         # A write whose reply was lost may have landed and then been undone, which looks like neither.
-        if dropped and starved_s > self._timeout_s - _SLACK_S:
-            self.watchdog_drops += 1
+        if (dropped or not intact) and starved_s > self._timeout_s - _SLACK_S:
+            self.watchdog_drops += dropped
             self._trip(f"its watchdog turned the outputs off, after {starved_s:.0f} s without contact")
-        elif starved_s > self._timeout_s + _SLACK_S:
+        elif starved_s and asked_s - self._fed_s > self._timeout_s + _SLACK_S:
             self._trip(f"the outputs stayed on through {starved_s:.0f} s without contact: no watchdog acted")
         elif not intact:
             self._trip("its outputs " + ("went off by themselves" if dropped else "are not as written"))
@@ -71,7 +71,7 @@ class OutputGuard:
         if not self.may_be_on():
             self.must_drop = bool(self.outputs)  # nothing starts until its watchdog has been checked again
         elif not self.must_drop and _now_s() - self._fed_s >= self._timeout_s:
-            self._trip(f"it has not answered for {self._timeout_s:g} s with outputs on")
+            self._trip(f"there was no contact for {self._timeout_s:g} s with outputs on")
 
     async def drop(self) -> None:
         for output in self.outputs:

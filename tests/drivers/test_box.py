@@ -126,8 +126,50 @@ async def test_a_freeze_after_any_frame_of_a_tick_never_restarts_the_pump(build,
     for tick in range(5):
         (scan,) = await bench.ticks(1, Outputs(0.4 + tick / 100, pump=True, probe_heater=tick % 2 == 1))
     assert thawed
-    assert scan.trip
+    assert "watchdog turned the outputs off" in scan.trip or "no contact" in scan.trip
     assert is_off(bench)
+
+
+@both_builds
+@pytest.mark.parametrize(("frozen_s", "carries_on"), [(2.5, True), (6, False)])
+@virtually
+async def test_a_write_after_a_freeze_looks_before_it_goes_on(build, frozen_s, carries_on):
+    bench = await running(build, SAFE)
+    await bench.ticks(1, RUNNING)
+    await bench.box.read()
+    await bench.box.write(RUNNING)
+    await bench.box.read()
+    await bench.wait(frozen_s)
+    await bench.box.write(replace(RUNNING, filter_heater=True))
+    assert bench.rig.pump == bench.rig.filter_heater == carries_on
+
+
+@virtually
+async def test_a_freeze_in_the_gap_before_a_frame_holds_the_write_back():
+    bench = await running()
+    await bench.box.read()
+
+    async def frozen_gap():
+        del bench.bus.drain
+        await bench.wait(6)
+
+    bench.bus.drain = frozen_gap
+    await bench.box.write(replace(RUNNING, filter_heater=True))
+    assert is_off(bench)
+    assert (await bench.box.read()).trip
+
+
+@virtually
+async def test_nothing_starts_on_a_module_that_came_back_until_it_is_armed_again():
+    bench = await running(outputs=SAFE)
+    bench.bus.tamper = lambda *_: []
+    await bench.box.read()
+    bench.bus.mend()
+    bench.module.write(140, [0])
+    await bench.box.write(RUNNING)
+    assert is_off(bench)
+    await bench.ticks(1, RUNNING)
+    assert (bench.rig.pump, bench.module.holding[140]) == (True, 4)
 
 
 @virtually
@@ -206,7 +248,7 @@ async def test_outputs_go_off_when_the_module_hears_but_cannot_be_heard():
     await bench.ticks(4, RUNNING)
     assert not bench.rig.pump
     scans = await bench.ticks(2, RUNNING)
-    assert "not answered" in scans[-1].trip
+    assert "no contact" in scans[-1].trip
     assert is_off(bench)
     assert bench.module.trips == 0
 
@@ -314,6 +356,23 @@ async def test_a_dead_module_starves_no_other(dead, name):
     assert f"unit {dead} does not answer" in scan.faults[name]
     bench.simulated.units[dead] = module
     assert (await bench.ticks(4, RUNNING))[-1].faults == {}
+
+
+@virtually
+async def test_many_dead_modules_take_turns_within_the_tick():
+    table = example()
+    for unit, (name, channel) in enumerate(list(table["channels"].items())[:6], 11):
+        table["devices"][name] = {"bus": "rs485", "unit": unit, "profile": "sfar-s-6ti"}
+        channel["device"] = name
+    bench = Bench(table=table)
+    for _ in range(12):
+        started_s = now_s()
+        scan = await bench.box.read()
+        assert now_s() - started_s < 0.7
+        assert scan.pulses
+        assert scan.values["dp_inh2o"].quality is Quality.GOOD
+        await bench.wait(started_s + 1 - now_s())
+    assert len(scan.faults) == 6
 
 
 @virtually
