@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from rich.console import Group, RenderableType
+from rich.padding import Padding
 from rich.panel import Panel
 from rich.progress_bar import ProgressBar
 from rich.table import Table
@@ -12,6 +13,7 @@ from daq.control.state import State
 from daq.methods.units import UnitSystem, show
 from daq.rehearsal.session import Rehearsal
 
+_COLUMNS = 4
 _CHANNELS = {
     "dP": "dp_inh2o",
     "Stack": "stack_temp_f",
@@ -24,7 +26,7 @@ def panel(rehearsal: Rehearsal) -> RenderableType:
     state, units = rehearsal.service.state, rehearsal.hands.plan.units
     run, lines = state.run, list[RenderableType]([Text(state.activity, "bold")])
     if run:
-        lines.append(ProgressBar(run.planned_s, run.sampled_s))
+        lines.append(Padding(ProgressBar(run.planned_s, run.sampled_s), 0))
     lines.append(_figures(state, units))
     lines += [Text(f"{alarm.severity}: {alarm.message}", "yellow") for alarm in state.alarms if alarm.active]
     if state.prompt:
@@ -67,8 +69,10 @@ def _figures(state: State, units: UnitSystem) -> Table:
         "Isokinetic": shown(state.run.isokinetic_pct if state.run else None, "isokinetic_pct"),
         **{name: shown(state.values.get(channel), channel) for name, channel in _CHANNELS.items()},
     }
-    table = Table(box=None, expand=True, pad_edge=False, header_style="dim")
-    for name in cells:
-        table.add_column(name, ratio=1, no_wrap=True)
-    table.add_row(*cells.values())
+    table, names = Table.grid(expand=True), list(cells)
+    for _ in range(_COLUMNS):
+        table.add_column(ratio=1)
+    for row in (names[:_COLUMNS], names[_COLUMNS:]):
+        table.add_row(*row, style="dim")
+        table.add_row(*(cells[name] for name in row))
     return table
