@@ -142,6 +142,7 @@ class SerialLink(_DescriptorLink):
                 parity=config.parity[0].upper(),
                 stopbits=config.stop_bits,
                 timeout=0,
+                inter_byte_timeout=0,  # VMIN 1, so that only a hang-up reads as empty
                 exclusive=True,
             )
         except (OSError, ValueError, termios.error) as error:

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import select
 import socket
 import time
 import tty
@@ -171,3 +172,14 @@ async def test_a_port_that_cannot_be_opened_says_why(tmp_path):
     ):
         with pytest.raises(LinkError, match=cause):
             await real_link("bus", BusConfig(**keys)).open()
+
+
+async def test_bytes_flushed_just_as_they_were_to_be_read_are_not_a_hang_up(tmp_path):
+    async with aclosing(Adapter(tmp_path / "by-id", Memory())) as adapter:
+        adapter.plug_in()
+        await adapter.bus.line.open()
+        os.write(adapter.ours, b"noise")
+        select.select([adapter.theirs], [], [], 10)
+        await adapter.bus.line.link.drain()
+        await asyncio.sleep(0)
+        assert await adapter.bus.line.link.receive(0) == b""
