@@ -13,7 +13,7 @@ _SOFT_START = 0.18  # the position for a first start, with nothing known of the 
 _MORE_THAN_A_GUST = 0.4
 _ONWARD_BAND = 0.01  # the errors, as shares of the rate, that are worth a move
 _REVERSAL_BAND = 0.025
-_GUST_BAND = 0.7  # this much of the setpoint's scatter is added to the reversal band
+_GUST_BAND = 0.3  # this much of the setpoint's scatter is added to the reversal band
 _DWELL_S = 4.0  # before a reversal, so that the surge of a move is never chased
 _DAMPING = 0.8
 

@@ -15,7 +15,7 @@ _GENTLE, _FIRM = 0.05, 0.15  # make-up, as shares of the rate: firm only if gent
 _EASE_IN_S = 30.0  # after a start the rate is found first, and the volume settled after
 _LONGEST_HORIZON_S = 40.0  # what is owed is spread over the rest of the point, within these
 _CALM_HORIZON_S = 20.0
-_GUSTY_HORIZON_S = 7.0  # gusts run up a debt until the last second, so it is settled faster
+_GUSTY_HORIZON_S = 5.0  # gusts run up a debt until the last second, so it is settled faster
 _STRONG_GUSTS = 0.1
 _DEBT_S = 30.0  # of flow: more than this is written off
 
