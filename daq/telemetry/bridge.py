@@ -87,7 +87,7 @@ class Bridge:
         self._connection = connection
         try:
             await connection.subscribe(self._subscription)
-            outage.ended()
+            outage.worked()
             log.info("broker %s: listening to %s", self._broker.address, self._subscription)
             await connection.serve(self._keep_reporting(connection))
         except asyncio.CancelledError:

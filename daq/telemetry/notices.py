@@ -100,6 +100,8 @@ class Notices:
         return {**entry.data(), "utc": _utc(entry), "test": entry.test, "run": run_at(self._journal, entry)}
 
     async def _send_results(self, entry: Entry) -> None:
+        if not _is_sound(entry):
+            return
         test, run = entry.test or 0, entry.data()["run"]
         try:
             results = await asyncio.to_thread(_results, self._journal.folder, test, run)
@@ -118,7 +120,15 @@ def _outline(state: State) -> tuple[object, ...]:
 
 
 def _is_leak_check(entry: Entry) -> bool:
-    return entry.data()["check"] in _LEAK_CHECKS
+    return _is_sound(entry) and entry.data()["check"] in _LEAK_CHECKS
+
+
+def _is_sound(entry: Entry) -> bool:
+    """A damaged entry must not hold up the news after it."""
+    try:
+        return entry.event().kind == entry.kind
+    except ValueError:
+        return False
 
 
 def _utc(entry: Entry) -> datetime:

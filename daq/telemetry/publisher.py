@@ -78,9 +78,11 @@ class Publisher:
             self._outbox = Outbox(Delivery.load(self._journal))
             self._remote = Remote(self._journal, self._submit) if self._submit else None
             self._loop, self._waking = asyncio.get_running_loop(), False
+            saving = asyncio.create_task(self._keep_saving())
             try:
                 await self._stay_connected()
             finally:
+                saving.cancel()
                 self._loop = None
                 self._save(self._outbox.delivery.snapshot(self._journal))
 
@@ -134,9 +136,7 @@ class Publisher:
             await self._introduce(connection)
             self._notices = notices
             answering = [self._remote.answer(connection, topics.reply)] if self._remote else []
-            await connection.serve(
-                self._send_lines(sender), self._send_notices(notices), self._keep_saving(), *answering
-            )
+            await connection.serve(self._send_lines(sender), self._send_notices(notices), *answering)
         except asyncio.CancelledError:
             await self._take_leave(connection, sender, notices)
             raise
@@ -168,7 +168,7 @@ class Publisher:
     async def _send_lines(self, sender: Sender) -> NoReturn:
         while True:
             more = await sender.send_some()
-            self._outage.ended()
+            self._outage.worked()
             if not more:
                 await _next_turn(self._lines_due)
 
@@ -180,7 +180,8 @@ class Publisher:
     async def _keep_saving(self) -> NoReturn:
         while True:
             await asyncio.sleep(SAVE_EVERY_S)
-            await asyncio.to_thread(self._save, self._outbox.delivery.snapshot(self._journal))
+            with contextlib.suppress(JournalError):  # publishing reports it
+                await asyncio.to_thread(self._save, self._outbox.delivery.snapshot(self._journal))
 
     def _save(self, snapshot: bytes) -> None:
         try:

@@ -135,7 +135,7 @@ class Store:
             except UnavailableError as error:
                 await asyncio.sleep(max(self.outage.failed(str(error)), error.retry_after_s))
             else:
-                self.outage.ended()
+                self.outage.worked()
                 return server
 
     async def _identify(self) -> Server:

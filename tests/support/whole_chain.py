@@ -57,7 +57,7 @@ class Chain:
         for step in ("kill", "start"):
             for name in order:
                 getattr(getattr(self, name), step)()
-                self._await_reading()
+                self.await_reading()
 
     def await_delivery(self):
         """The readings journalled so far, and those of them that the database then holds."""
@@ -65,7 +65,7 @@ class Chain:
         wait_for(lambda: set(self.database.seqs(BUCKET)) >= set(journalled), "the database to catch up")
         return journalled, [seq for seq in self.database.seqs(BUCKET) if seq <= journalled[-1]]
 
-    def _await_reading(self):
+    def await_reading(self):
         if self.service.process.poll() is None:
             before = self.service.seqs()
             wait_for(lambda: self.service.seqs() != before, "a new reading")

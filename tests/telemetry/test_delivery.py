@@ -3,13 +3,14 @@
 import asyncio
 import json
 import shutil
+import signal
 import socket
 
 import pytest
 
 from daq.control import events as ev
 from daq.record.journal import Journal
-from daq.telemetry import connection
+from daq.telemetry import connection, publisher, store
 from daq.telemetry.delivery import FILE_NAME, confirmed_through
 from tests.support.machine import free_port
 from tests.support.servers import Mosquitto
@@ -142,7 +143,8 @@ async def test_a_rejected_reading_is_never_counted_as_delivered(box, broker, inf
 
 
 async def test_pruned_and_damaged_entries_hold_nothing_up(box, broker, caplog):
-    box.read(100)
+    box.read(99)
+    box.record(ev.Checked(check="vacuum", purpose="alone", passed=True, message="Tight."))
     box.journal.query("UPDATE chain SET base_seq = 40")
     box.journal.query("DELETE FROM entry WHERE seq <= 40")
     box.journal.query("DROP TRIGGER entry_never_changes")
@@ -182,6 +184,29 @@ async def test_a_broker_that_refuses_and_then_stays_silent_is_tried_again(box, t
             await box.drained()
             assert box.publisher.fault is None
     assert confirmed_through(box.journal).seq == 30
+
+
+async def test_delivery_is_noted_while_the_service_runs(box, broker, monkeypatch):
+    monkeypatch.setattr(publisher, "SAVE_EVERY_S", 0.1)
+    box.read(3)
+    async with box.publishing(broker.url):
+        await until(lambda: confirmed_through(box.journal).seq == 3, "the file")
+
+
+async def test_a_bridge_with_no_room_drops_batches_and_gets_them_again(
+    box, broker, influx, bucket, monkeypatch
+):
+    monkeypatch.setattr(store, "MOST_WAITING_BYTES", 50_000)
+    box.read(600)
+    async with bridging(broker, influx, bucket) as status:
+        influx.process.send_signal(signal.SIGSTOP)
+        async with box.publishing(broker.url):
+            try:
+                await until(lambda: status.json("status")[-1]["dropped"], "the bridge to fill")
+            finally:
+                influx.process.send_signal(signal.SIGCONT)
+            await box.drained()
+    assert influx.seqs(bucket) == box.all_seqs()
 
 
 async def test_with_no_broker_nothing_is_drained_or_confirmed(box):

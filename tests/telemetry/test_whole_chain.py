@@ -3,6 +3,7 @@
 import asyncio
 import json
 import re
+import signal
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
@@ -28,6 +29,9 @@ async def test_killing_every_part_during_a_test_loses_and_doubles_nothing(tmp_pa
     with whole_chain(tmp_path) as chain:
         chain.start_test()
         chain.await_delivery()
+        chain.broker.process.send_signal(signal.SIGSTOP)  # connected but silent, and the box goes on
+        for _ in range(3):
+            chain.await_reading()
         chain.outage(["database", "bridge", "broker", "service"])
         journalled, stored = chain.await_delivery()
         assert stored == journalled == list(range(1, len(journalled) + 1))
