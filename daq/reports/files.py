@@ -82,7 +82,7 @@ def _write_documents(subject: Subject, averagers: dict[str, Averager], drafts: d
 
 @contextmanager
 def _drafts(out: Path) -> Iterator[dict[str, Path]]:
-    """Hidden files that take the report's names once all are whole, so that a failure keeps the old report."""
+    """Hidden files that take the report's names once all are whole: a failure keeps the old report."""
     out.mkdir(parents=True, exist_ok=True)
     drafts = {name: out / f".{name}.{secrets.token_hex(4)}" for name in names.FILE_NAMES}
     try:

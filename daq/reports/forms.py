@@ -15,6 +15,7 @@ from daq.reports.subject import Run, Subject
 @dataclass(frozen=True)
 class Forms:
     series: str = ""  # "9" for Forms 9-1, 9-2 and 9-3
+    regulation: str = ""  # that the procedure says it tests
     always: tuple[str, ...] = ()  # lines that the summary has even when they were not measured
     stand_ins: Mapping[str, str] = field(default_factory=dict)  # a result -> what replaces a missing text
 
@@ -28,7 +29,11 @@ _DISTRICT = Forms(
     always=("co_ppm", "co_lb_hr"),
     stand_ins={"velocity_fps": _FLOW, "flow_dscfm": _FLOW, "isokinetic_pct": _BAND},
 )
-_FORMS = {f"ST-{series}": replace(_DISTRICT, series=series) for series in ("2", "9", "10")}
+_FORMS = {
+    "ST-2": replace(_DISTRICT, series="2", regulation="BAAQMD 11-3-301"),
+    "ST-9": replace(_DISTRICT, series="9", regulation="BAAQMD 11-1-301"),
+    "ST-10": replace(_DISTRICT, series="10", regulation="BAAQMD 11-5-301"),
+}
 
 _CONDITIONS = (
     "minutes",
@@ -44,7 +49,7 @@ _CONDITIONS = (
     "isokinetic_pct",
     "catch_ug",
 )
-FROM_THE_CATCH = CATCH_KEYS | {"catch_ug"}
+FROM_THE_CATCH = CATCH_KEYS | {"catch_ug", "emission_g_hr"}
 
 
 @dataclass(frozen=True)

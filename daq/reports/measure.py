@@ -9,7 +9,14 @@ from daq.methods.units import UnitSystem, unit_of
 ABSENT = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LEAST_PLAIN = 1e-5
-_DIGITS = {"minutes": ".2f", "meter_y": ".4f", "yqa": ".4f", "pitot_cp": ".3f"}
+_DIGITS = {
+    "minutes": ".2f",
+    "purge_minutes": ".1f",
+    "line_purge_minutes": ".1f",
+    "meter_y": ".4f",
+    "yqa": ".4f",
+    "pitot_cp": ".3f",
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,7 @@ class Measure:
     digits: str  # as in Python's formats: `.2f` decimals, or `.4g` significant figures
     scale: float = 1.0
     zero: float = 0.0
+    padded: bool = True  # with zeros, up to the significant figures
 
     @property
     def converts(self) -> bool:
@@ -34,7 +42,8 @@ class Measure:
         if self.digits.endswith("f"):
             return count
         rounded = float(format(abs(shown), self.digits))
-        return max(0, count - 1 - floor(log10(rounded))) if rounded else 0
+        decimals = max(0, count - 1 - floor(log10(rounded))) if rounded else 0
+        return decimals if self.padded else len(f"{rounded:.{decimals}f}".partition(".")[2].rstrip("0"))
 
     def figure(self, value: float | None) -> str:
         if value is None:
@@ -58,7 +67,8 @@ def measure(name: str, units: UnitSystem) -> Measure:
     if units == "si" and unit.si_label != unit.us_label:
         return Measure(subscripted(unit.si_label), unit.si_format, unit.scale, unit.zero)
     label = QUANTITIES[name].unit if name in QUANTITIES else unit.us_label
-    return Measure(subscripted(label), _DIGITS.get(name, unit.us_format))
+    as_entered = label == "µg"  # a laboratory's 0.5 is not 0.50000
+    return Measure(subscripted(label), _DIGITS.get(name, unit.us_format), padded=not as_entered)
 
 
 def subscripted(text: str) -> str:

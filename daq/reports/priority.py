@@ -2,7 +2,7 @@
 
 import os
 
-NICENESS = 19
+NICENESS = 10  # a tenth of the share of an ordinary process; less would starve it on a busy box
 
 
 def give_way() -> None:

@@ -20,6 +20,7 @@ CHANNELS = (
     "meter_ft3",
     "rate_cfm",
     "setpoint_cfm",
+    "printed_qm_cfm",
     "isokinetic_pct",
     "point_isokinetic_pct",
     "dp_inh2o",

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import cached_property, reduce
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from daq.control import events as ev
 from daq.methods.calibration import POST_TEST_WINDOW, Calibration
 from daq.methods.catalog import method_named
 from daq.methods.errors import InputError
-from daq.methods.lab import LabData, merge
+from daq.methods.lab import LabData
 from daq.methods.method import Method
 from daq.methods.results import Results, Summary, summarise
 from daq.methods.sheet import FieldSheet, blank_sheet
@@ -47,9 +47,9 @@ class Run:
     def lab_entries(self) -> list[history.Dated[ev.LabEntered]]:
         return history.only(self.record.events, ev.LabEntered) if self.record else []
 
-    @cached_property
+    @property
     def lab(self) -> LabData:
-        return reduce(merge, (entry.event.data for entry in self.lab_entries), LabData())
+        return (self.record.lab if self.record else None) or LabData()
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ class Column(NamedTuple):
     unit: str = ""
     side: Literal["left", "right"] = "right"
     share: float = 1  # of the width that is left; 0 fits the column to its text
+    width_pt: float = 0  # in place of a share
 
 
 class Field(NamedTuple):

@@ -16,6 +16,8 @@ from daq.reports.subject import Run, Subject
 
 _LETTER_AND_SUBSCRIPT = re.compile(r"([A-Za-z])([A-Za-z]*(?:\([\w/,]+\))?)")
 
+_MEAN_ROOT = re.compile(r"\(√(.+)\)avg")
+
 
 def blocks(subject: Subject) -> Iterator[Block]:
     if not subject.sampled:
@@ -24,10 +26,9 @@ def blocks(subject: Subject) -> Iterator[Block]:
     worked, (_, equations) = worked_calculation(run.sheet), calculate(run.sheet)
     if not equations:
         return
-    yield b.section(f"Worked calculation, run {run.name}", new_page=True)
-    yield b.paragraph(_preface(subject, run))
     given = [[symbol(line.key), subscripted(line.name), _answer(run, line)] for line in worked.given]
-    yield {"kind": "givens", "items": given}
+    heading = b.section(f"Worked calculation, run {run.name}")
+    yield b.together(heading, b.paragraph(_preface(subject, run)), {"kind": "givens", "items": given})
     for equation, line in zip(equations, worked.steps, strict=True):
         yield _step(run, equation, line)
 
@@ -38,14 +39,15 @@ def symbol(key: str) -> Tree:
     if match := _LETTER_AND_SUBSCRIPT.fullmatch(written):
         subscript = match[2][1:-1] if match[2].startswith("(") else match[2]
         return ["symbol", match[1], subscripted(subscript)]
-    base = written.removesuffix("avg")
-    return ["symbol", subscripted(base), written.removeprefix(base)]
+    if match := _MEAN_ROOT.fullmatch(written):
+        return ["mean", ["root", match[1].strip("()")]]
+    return ["symbol", subscripted(written), ""]
 
 
 def _preface(subject: Subject, run: Run) -> str:
     text = "Means are weighted by time. Figures are shown to six digits and carried in full."
     if subject.units == "si":
-        text += " The equations keep the units of the method's text; the summary converts their results."
+        text += " The calculation starts from US units; the summary converts its results."
     if run.results.provisional:
         text += " The calculation stops where it waits for data."
     return text

@@ -7,7 +7,7 @@ from daq.control import events as ev
 from daq.methods.calibration import Calibration
 from daq.methods.leakage import leak_limit_cfm
 from daq.methods.method import LEAK_LIMIT_CFM, PRESSURE_DROP_LIMIT_CMH2O
-from daq.methods.review.checks import _exceeds
+from daq.methods.review.checks import exceeds
 from daq.methods.sheet import FieldSheet
 from daq.methods.units import MM_PER_IN, UnitSystem
 from daq.record.history import Dated, only
@@ -42,6 +42,8 @@ _CONSTANTS = {
     "cp": ("Cp", "pitot_cp"),
     "bore_in": ("bore", "nozzle_in"),
 }
+_EVERY_TRAIN = ("Box", "Pump", "Probe", "Impingers", "Impinger solution", "Thermometer")
+_ISOKINETIC_TRAIN = ("Nozzle", "Pitot", "Pressure gauge", "Filter", "Gas system", "Balance")
 _BENCH_TITLES = {
     "minutes": "Time",
     "dh_inh2o": "ΔH",
@@ -59,7 +61,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
         "Checks of the train", "Every attempt is listed" if subject.evidence else "As the sheets give them"
     )
     yield from _checks(subject)
-    yield b.section("Calibrations")
+    yield b.together(b.section("Equipment and calibrations"), b.fields(_equipment(subject), columns=3))
     yield from _calibrations(subject)
 
 
@@ -97,13 +99,15 @@ def _recorded(item: Dated[ev.Checked], evidence: Evidence, units: UnitSystem) ->
     if check.pressure_drop_inh2o is not None:
         found = _amount(check.pressure_drop_inh2o * MM_PER_IN / 10, "cmh2o", units)
         limit = _amount(PRESSURE_DROP_LIMIT_CMH2O, "cmh2o", units)
+    elif check.vacuum_drop_inhg is not None:
+        found = f"{_amount(check.vacuum_drop_inhg, 'inhg', units)} lost"
     return [
         run_at(evidence, item.seq),
         moment(item.utc),
         f"{_CHECKS[check.check]}, {_PURPOSES[check.purpose]}",
         _amount(check.vacuum_inhg, "inhg", units),
         "" if check.seconds is None else f"{check.seconds:.0f}\u00a0s",
-        found or _amount(check.vacuum_drop_inhg, "inhg", units),
+        found,
         limit,
         _VERDICTS[check.passed],
     ]
@@ -121,7 +125,7 @@ def _typed(sheet: FieldSheet, units: UnitSystem) -> Iterator[list[Cell]]:
         if leak_cfm is not None:
             rates = (_amount(rate, "cfm", units) for rate in (leak_cfm, limit_cfm))
             vacuum = _amount(vacuum_inhg, "inhg", units)
-            yield [f"Leak, {purpose}", vacuum, "", *rates, _VERDICTS[not _exceeds(leak_cfm, limit_cfm)]]
+            yield [f"Leak, {purpose}", vacuum, "", *rates, _VERDICTS[not exceeds(leak_cfm, limit_cfm)]]
     for purpose, drop in (
         ("pre-test", sheet.pre_pressure_drop_cmh2o),
         ("post-test", sheet.post_pressure_drop_cmh2o),
@@ -139,12 +143,22 @@ def _typed(sheet: FieldSheet, units: UnitSystem) -> Iterator[list[Cell]]:
             yield [_CHECKS[check], "", "", "", "", _VERDICTS[passed]]
 
 
+def _equipment(subject: Subject) -> list[b.Field]:
+    """What Meterbox does not know keeps its line, to be filled in by hand."""
+    known = {}
+    if subject.evidence:
+        test = subject.evidence.test
+        known = {"Box": test.box, "Nozzle": test.plan.train.nozzle_id, "Pitot": test.plan.train.pitot_id}
+    names = (*_EVERY_TRAIN, *(_ISOKINETIC_TRAIN if subject.method.isokinetic else ()))
+    return [b.Field(name, known.get(name, "")) for name in names]
+
+
 def _calibrations(subject: Subject) -> Iterator[Block]:
     held = [item for run in subject.runs if run.record for item in run.record.calibrations]
     held += subject.evidence.later_calibrations if subject.evidence else ()
     calibrations = list({item.model_dump_json(): item for item in held}.values())
     if not calibrations:
-        yield b.paragraph("No dated calibration is on record. The constants used head each run's field data.")
+        yield b.paragraph("No dated calibration is on record. Each run's field data give the constants used.")
         return
     columns = [
         b.words("Instrument", 1),
@@ -163,7 +177,8 @@ def _calibrations(subject: Subject) -> Iterator[Block]:
 
 
 def _titled(item: Calibration) -> str:
-    return item.name[0].upper() + item.name[1:]
+    kind = item.kind.replace("_", "-").capitalize()
+    return f"{kind}: {item.instrument}" if item.instrument else kind
 
 
 def _calibration(item: Calibration, units: UnitSystem) -> list[Cell]:
@@ -197,4 +212,5 @@ def _bench_runs(runs: list[dict[str, Any]], units: UnitSystem) -> Block:
         ]
         for number, run in enumerate(runs, start=1)
     ]
-    return b.table([b.words("Trial"), *columns], rows)
+    table = b.table([b.words("Trial"), *columns], rows)
+    return table if len(columns) > 2 else b.narrow(table)

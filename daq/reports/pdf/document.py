@@ -62,7 +62,7 @@ def _shortened(text: str, ending: str = "") -> str:
 
 
 def _settable(data: Any) -> Any:
-    """Let a very long word break rather than leave the page. A hash is left whole, so that it can be copied."""
+    """Let a very long word break rather than leave the page. A hash stays whole, to be copied."""
     if isinstance(data, str):
         return _LONG_WORD.sub(lambda word: "\u200b".join(re.findall(".{1,8}", word[0])), printable(data))
     if isinstance(data, dict):

@@ -16,6 +16,7 @@ from daq.reports.pdf.location import duct_size
 from daq.reports.subject import Run, Subject
 from daq.reports.traces import Averager
 
+SHORT_RUN_ROWS = 12
 _HEADER = {
     "barometer_inhg": "Barometer",
     "static_inh2o": "Duct pressure",
@@ -55,14 +56,19 @@ class _Column:
 
 
 def blocks(subject: Subject, averagers: Mapping[str, Averager]) -> Iterator[Block]:
+    """A run starts a page, unless it is so short that it can share one."""
     for run in subject.sampled:
+        short = not subject.method.isokinetic and len(run.sheet.rows) <= SHORT_RUN_ROWS
         aside = " · ".join(filter(None, (when(run), forms_of(subject.method).name(2))))
         state = "" if run.results.valid else f" ({run.verdict})"
-        yield b.section(f"Field data, run {run.name}{state}", aside, new_page=True)
-        yield b.fields(_header(subject, run), columns=3, small=True)
-        yield _intervals(subject, run)
-        yield b.fields(_outcome(run, subject.units), columns=3, small=True)
-        yield from plots.blocks(subject, run, averagers.get(run.name))
+        parts = [
+            b.section(f"Field data, run {run.name}{state}", aside, new_page=not short),
+            b.fields(_header(subject, run), columns=3, small=True),
+            _intervals(subject, run),
+            b.together(b.fields(_outcome(run, subject.units), columns=3, small=True)),
+            *plots.blocks(subject, run, averagers.get(run.name), fill_page=not short),
+        ]
+        yield from [b.together(*parts)] if short else parts
 
 
 def _header(subject: Subject, run: Run) -> Iterator[Field]:
@@ -73,14 +79,6 @@ def _header(subject: Subject, run: Run) -> Iterator[Field]:
     for key, name in _HEADER.items():
         if (value := getattr(sheet, key)) is not None:
             yield Field(name, measure(key, units).amount(value))
-    if subject.evidence:
-        test = subject.evidence.test
-        parts = {
-            "Box": test.box,
-            "Nozzle ID": test.plan.train.nozzle_id,
-            "Pitot ID": test.plan.train.pitot_id,
-        }
-        yield from (Field(name, text) for name, text in parts.items() if text)
 
 
 def _outcome(run: Run, units: UnitSystem) -> Iterator[Field]:
@@ -95,7 +93,7 @@ def _outcome(run: Run, units: UnitSystem) -> Iterator[Field]:
 
 
 def _intervals(subject: Subject, run: Run) -> Block:
-    rows, columns = run.sheet.rows, _columns(run, subject.units)
+    rows, columns = run.sheet.rows, _columns(subject, run)
     heads = [Column(column.title, column.measure.unit, share=_share(column)) for column in columns]
     traversed = subject.method.isokinetic
     names = [point_name(row.port, row.point) if traversed else str(n) for n, row in enumerate(rows, start=1)]
@@ -113,8 +111,8 @@ def _share(column: _Column) -> float:
     return 1.3 + max(map(len, (*figures, *column.title.split("\n"), column.measure.unit)))
 
 
-def _columns(run: Run, units: UnitSystem) -> list[_Column]:
-    sheet = run.sheet
+def _columns(subject: Subject, run: Run) -> list[_Column]:
+    sheet, units = run.sheet, subject.units
 
     def read(title: str, key: str, decimals: int | None = None, mean: bool = True) -> _Column:
         shown = measure(key, units) if decimals is None else measure(key, units).to(decimals)
@@ -135,7 +133,7 @@ def _columns(run: Run, units: UnitSystem) -> list[_Column]:
         read("Meter\nend", "meter_end_ft3", mean=False),
         _Column("Rate", measure("cfm", units).to(rate_decimals), rates, mean_rate),
         read("Set\nrate", "setpoint_cfm", rate_decimals),
-        read("Printed\nQm", "printed_qm_cfm", rate_decimals),
+        *([read("Printed\nQm", "printed_qm_cfm", rate_decimals)] if subject.method.has_printed_qm else []),
         read("ΔP", "dp_inh2o"),
         read("ΔH", "dh_inh2o", 1 if units == "si" else 2),
         read("Vac.", "vacuum_inhg", 0 if units == "si" else 1),

@@ -25,7 +25,7 @@
   let (left-gap, below) = (27pt, 13pt)
   let (wide, high) = (width - left-gap - 4pt, height - below)
   let at((x, y)) = (left-gap + x * wide, (1 - y) * high)
-  block(below: 5pt, text(size: 8.5pt, weight: "semibold", panel.title) + h(1fr) + legend(panel))
+  block(below: 7pt, text(size: 8.5pt, weight: "semibold", panel.title) + h(1fr) + legend(panel))
   box(width: width, height: height, {
     if panel.band != none {
       let (low, top) = panel.band
@@ -48,22 +48,35 @@
   })
 }
 
-#let plots(figure) = layout(page => {
-  let gap = 16pt
-  let width = (page.width - gap) / 2
-  grid(
-    columns: (width, width),
-    column-gutter: gap,
-    row-gutter: 9pt,
-    ..figure.panels.map(panel => block(breakable: false, plot(panel, width, 84pt))),
-  )
-})
+#let plots(figure) = {
+  let (gap, least, usual, most) = (16pt, 58pt, 84pt, 110pt)
+  let rows = calc.ceil(figure.panels.len() / 2)
+  let draw(height) = block(breakable: false, above: 15pt, {
+    let width = (page.width - 2 * margins.x - gap) / 2
+    grid(
+      columns: (width, width),
+      column-gutter: gap,
+      row-gutter: 9pt,
+      ..figure.panels.chunks(2).map(pair => if pair.len() == 2 {
+        pair.map(panel => plot(panel, width, height))
+      } else {
+        grid.cell(colspan: 2, plot(pair.first(), 2 * width + gap, height))
+      }).flatten(),
+    )
+    block(above: 8pt, caption(figure.note))
+  })
+  if not figure.fill_page { return context draw(usual) }
+  with-room(room => {
+    let height = (room - 40pt) / rows - 20pt
+    draw(if height < least { most } else { calc.min(height, most) })
+  })
+}
 
 #let traverse(figure) = {
   let (size, margin, stub) = (190pt, 36pt, 14pt)
   let (wide, high) = (figure.width * size, figure.height * size)
   let guide = (paint: rule, thickness: 0.4pt, dash: "dashed")
-  box(width: size + 2 * margin, height: high + 2 * margin, place(dx: margin + (size - wide) / 2, dy: margin, {
+  box(width: size + 2 * margin, height: high + margin + 6pt, place(dx: margin + (size - wide) / 2, dy: margin, {
     for port in figure.ports {
       let (x, y, turn) = (port.x * size, port.y * size, port.degrees * 1deg)
       let (out-x, out-y) = (calc.cos(turn), calc.sin(turn))

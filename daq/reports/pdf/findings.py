@@ -36,7 +36,7 @@ def when(run: Run) -> str:
 
 def _account(run: Run) -> Iterator[tuple[str, Tone, str]]:
     reason = run.record.reason if run.record else ""
-    if reason:
+    if reason and not any(reason in finding.message for finding in run.results.findings):
         yield "reason", "plain", reason
     if run.sheet.comments and run.sheet.comments != reason:
         yield "comment", "plain", run.sheet.comments

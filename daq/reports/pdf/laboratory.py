@@ -1,7 +1,6 @@
 """The laboratory's data: impinger weights, the analysis, and who entered or corrected what."""
 
 from collections.abc import Callable, Iterator, Sequence
-from statistics import fmean
 
 from daq.methods.lab import LabData, corrections, merge
 from daq.methods.quantities import QUANTITIES
@@ -12,8 +11,9 @@ from daq.reports.pdf.blocks import Block, Cell, Column
 from daq.reports.pdf.record import moment
 from daq.reports.subject import Run, Subject
 
+RUNS_IN_A_TABLE = 3
 _GRAMS = Measure("g", ".1f")
-_MICROGRAMS = Measure("µg", ".5g")
+_MICROGRAMS = measure("catch_ug", "us")
 _TITRATION = (
     "iodine_normality",
     "iodine_volume_ml",
@@ -39,7 +39,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
     if not (runs := subject.sampled):
         return
     method = subject.method
-    yield b.section("Laboratory data", new_page=True)
+    yield b.section("Laboratory data")
     if method.uses("condensate_g") or any(run.lab.impingers for run in runs):
         yield b.subsection("Impinger weights", forms_of(method).name(1))
         yield from _weights(runs)
@@ -55,7 +55,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
     yield from _bench_readings("Atomic absorption readings", runs, _absorption_readings)
     if entries := [row for run in runs for row in _entries(run)]:
         yield b.subsection("Entries and corrections", "An earlier value is never erased")
-        yield b.table([b.words("Run"), b.words("Entered"), b.words("By", 1), b.words("What", 4)], entries)
+        yield b.table([b.words("Run"), b.words("Entered"), b.words("By", 1), b.words("What", 2.6)], entries)
 
 
 def _known(run: Run, key: str, pending_code: str) -> Cell:
@@ -126,15 +126,19 @@ def _mass(micrograms: float, less_than: bool) -> str:
 Readings = Iterator[tuple[str, Sequence[float | None]]]
 
 
-def _bench_readings(
-    title: str, runs: Sequence[Run], readings: Callable[[LabData], Readings]
-) -> Iterator[Block]:
-    for run in runs:
-        listed = [
-            (name, [value for value in values if value is not None]) for name, values in readings(run.lab)
-        ]
-        if items := [b.Field(name, ", ".join(f"{v:g}" for v in values)) for name, values in listed if values]:
-            yield b.together(b.subsection(f"{title}, run {run.name}"), b.fields(items, small=True))
+def _bench_readings(title: str, runs: Sequence[Run], read: Callable[[LabData], Readings]) -> Iterator[Block]:
+    listed = [(run, {name: _listed(values) for name, values in read(run.lab)}) for run in runs]
+    listed = [(run, texts) for run, texts in listed if texts]
+    for first in range(0, len(listed), RUNS_IN_A_TABLE):
+        own = listed[first : first + RUNS_IN_A_TABLE]
+        names = dict.fromkeys(name for _, texts in own for name, text in texts.items() if text)
+        columns = [b.words("Reading"), *(Column(f"Run {run.name}") for run, _ in own)]
+        rows = [[name, *(texts.get(name) or ABSENT for _, texts in own)] for name in names]
+        yield b.together(b.subsection(title), b.table(columns, rows))
+
+
+def _listed(values: Sequence[float | None]) -> str:
+    return ", ".join(f"{value:zg}".replace("-", "−") for value in values if value is not None)
 
 
 def _titration_readings(lab: LabData) -> Readings:
@@ -151,20 +155,19 @@ def _absorption_readings(lab: LabData) -> Readings:
     if not (absorption := lab.absorption):
         return
     for standard in absorption.standards:
-        yield f"Standard of {standard.ug_per_ml:g} µg/ml", standard.absorbance
-    yield "Sample", absorption.sample_absorbance
-    yield "Mean of the sample", [round(fmean(absorption.sample_absorbance), 5)]
+        yield f"Absorbance of {standard.ug_per_ml:g} µg/ml", standard.absorbance
+    yield "Absorbance of the sample", absorption.sample_absorbance
     yield "Sample volume, ml", [absorption.sample_volume_ml]
     yield "Dilution", [absorption.dilution]
-    yield "Filter blank", absorption.filter_blank_absorbance
-    yield "Acid blank", absorption.acid_blank_absorbance
+    yield "Absorbance of the filter blank", absorption.filter_blank_absorbance
+    yield "Absorbance of the acid blank", absorption.acid_blank_absorbance
     yield "Volume of a blank, ml", [absorption.blank_volume_ml]
     yield "Filters used", [absorption.filters_used]
     yield "Acid used, ml", [absorption.acid_used_ml]
     yield "Detection limit, µg/ml", [absorption.detection_limit_ug_per_ml]
     if additions := absorption.additions:
-        yield "Unspiked aliquot", additions.unspiked_absorbance
-        yield f"Spiked with {additions.standard_ug_per_ml:g} µg/ml", additions.spiked_absorbance
+        yield "Absorbance, unspiked", additions.unspiked_absorbance
+        yield f"Absorbance, spiked with {additions.standard_ug_per_ml:g} µg/ml", additions.spiked_absorbance
 
 
 def _entries(run: Run) -> Iterator[list[Cell]]:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from daq.methods.method import ISOKINETIC_BAND_PCT, Method
 from daq.methods.units import UnitSystem
 from daq.reports.measure import measure
-from daq.reports.pdf import blocks as b
 from daq.reports.pdf.axes import Axis
 from daq.reports.pdf.blocks import Block
 from daq.reports.subject import Run, Subject
 from daq.reports.traces import Averager, Traces, steps, traces_of_rows
+
+_COLUMN_OF = {"meter_inlet_temp_f": "meter_temp_f", "meter_outlet_temp_f": "meter_temp_f"}
 
 
 class _Panel(NamedTuple):
@@ -19,11 +20,12 @@ class _Panel(NamedTuple):
     band: tuple[float, float] | None = None
 
 
-def blocks(subject: Subject, run: Run, averager: Averager | None) -> Iterator[Block]:
+def blocks(subject: Subject, run: Run, averager: Averager | None, *, fill_page: bool) -> Iterator[Block]:
     if not run.sheet.minutes:
         return
-    logged = averager.traces() if averager else {}
-    traces = logged or traces_of_rows(run.sheet)
+    of_rows, logged = traces_of_rows(run.sheet), averager.traces() if averager else {}
+    # The box logs every sensor that is fitted; the sheet has only those that the method uses.
+    traces = {key: line for key, line in logged.items() if _COLUMN_OF.get(key, key) in of_rows} or of_rows
     ratios = {(point.port, point.point): point.isokinetic_pct for point in run.results.points}
     traces["isokinetic_pct"] = steps(run.sheet, (ratios.get((row.port, row.point)) for row in run.sheet.rows))
     time = Axis.from_zero(run.sheet.minutes)
@@ -32,10 +34,12 @@ def blocks(subject: Subject, run: Run, averager: Averager | None) -> Iterator[Bl
         for panel in _panels(subject.method)
         if any(traces.get(channel) for channel in panel.lines)
     ]
-    source = f"means of {averager.span_s} s" if averager and logged else "the rows above"
-    shading = " Shading marks the range accepted." if any(panel["band"] for panel in drawn) else ""
-    note = b.footnote(f"Run {run.name} against minutes of sampling, from {source}.{shading}")
-    yield b.together({"kind": "plots", "panels": drawn}, note)
+    source = f"means of {averager.span_s} s" if averager and logged else "the rows of its sheet"
+    shading = (
+        " Shading marks the range accepted for a whole run." if any(panel["band"] for panel in drawn) else ""
+    )
+    note = f"Run {run.name} against minutes of sampling, from {source}.{shading}"
+    yield {"kind": "plots", "panels": drawn, "note": note, "fill_page": fill_page}
 
 
 def _panels(method: Method) -> tuple[_Panel, ...]:
@@ -48,8 +52,8 @@ def _panels(method: Method) -> tuple[_Panel, ...]:
         _Panel("Isokinetic ratio by point", {"isokinetic_pct": ""}, ISOKINETIC_BAND_PCT),
         _Panel("Velocity head", {"dp_inh2o": ""} if method.isokinetic else {}),
         _Panel("Vacuum", {"vacuum_inhg": ""}),
-        _Panel("Hot side", {"stack_temp_f": "stack", "probe_temp_f": "probe", "filter_temp_f": "filter"}),
-        _Panel("Cold side", {"impinger_temp_f": "impingers"} | meter),
+        _Panel("Temperature", {"stack_temp_f": "stack", "probe_temp_f": "probe", "filter_temp_f": "filter"}),
+        _Panel("Temperature", {"impinger_temp_f": "impingers"} | meter),
     )
 
 

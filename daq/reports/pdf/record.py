@@ -40,16 +40,24 @@ def _readings_of_the_text(subject: Subject) -> Iterator[Block]:
     misprints = dict.fromkeys(item for run in subject.sampled for item in run.results.misprints)
     stand_ins = dict.fromkeys(forms_of(subject.method).stand_ins.values())
     if misprints or stand_ins:
-        yield b.section(
-            "Departures from the printed procedure", "Only those that touch this report's numbers"
-        )
+        yield b.section("Reading of the procedure", "Misprints and missing texts that touch these results")
     if stand_ins:
         yield b.remarks(("stand-in", "plain", text) for text in stand_ins)
     if misprints:
-        columns = [b.words("Where", 0.55), b.words("As printed", 1), b.words("As read here", 1)]
+        columns = [b.words("Where"), b.words("As printed", 1), b.words("As read here", 1)]
         yield b.table(
-            columns, [[item.where.replace(", ", "\n"), item.printed, item.reading] for item in misprints]
+            columns,
+            [
+                [_own_sections(item.where, subject.method.name), item.printed, item.reading]
+                for item in misprints
+            ],
         )
+
+
+def _own_sections(where: str, method: str) -> str:
+    """A misprint that sister procedures share is cited in this one, where it can be."""
+    sections = where.split(", ")
+    return "\n".join([section for section in sections if section.startswith(f"{method} ")] or sections)
 
 
 def _log(evidence: Evidence, units: UnitSystem) -> Iterator[Block]:
@@ -81,9 +89,11 @@ def _told(event: ev.Event, units: UnitSystem) -> str:
             return f"Component changed: {component}"
         case ev.Noted(text=text, by=by):
             return f"Note by {by}: {text}"
+        case ev.DialRead(purpose="start", dial_ft3=float() as dial_ft3):
+            return f"The dial read {measure('ft3', units).amount(dial_ft3)} at the start"
         case ev.DialRead(dial_ft3=float() as dial_ft3, counted_ft3=counted_ft3):
             dial, counted = map(measure("ft3", units).amount, (dial_ft3, counted_ft3))
-            return f"The dial read {dial}; the count stood at {counted}"
+            return f"The dial read {dial}; the pulses had come to {counted}"
     return ""
 
 
@@ -106,18 +116,17 @@ def _provenance(subject: Subject) -> Iterator[Block]:
     made = [Field("Report made", moment(subject.made)), Field("Made with", subject.software)]
     if evidence := subject.evidence:
         test = evidence.test
-        yield b.fields([*made, Field("Recorded on", test.box), Field("Recorded with", test.software)])
+        yield b.fields([*made, Field("Box", test.box), Field("Recorded with", f"Meterbox {test.software}")])
         yield b.paragraph(
             f"The results come from test {test.number} of the box's journal, whose entries are chained by "
-            "hashes. This command shows whether a copy of the journal still holds what this report was made from:"
+            "hashes. This command shows whether a copy of it still holds what this report was made from:"
         )
         yield b.code(f"meterbox verify DIR --head {evidence.head}")
     else:
         yield b.fields(made)
-        yield b.paragraph("The results come from these field sheets, each with its SHA-256:")
-        for name, digest in subject.sheet_digests:
-            yield b.footnote(name)
-            yield b.code(digest)
+        yield b.paragraph("The results come from these field sheets:")
+        digests = ([name, b.code(digest)] for name, digest in subject.sheet_digests)
+        yield b.table([b.words("Sheet", 1), b.words("SHA-256")], digests)
     if subject.simulated:
         yield b.callout(
             "bad", "Simulated", ["These figures come from a simulator. They describe no real source."]

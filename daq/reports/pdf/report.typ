@@ -5,8 +5,10 @@
 
 #let report = json(bytes(sys.inputs.report))
 
-// A value is a string, or a string with a tone.
-#let value(cell) = if type(cell) == str { cell } else {
+#let code(item) = text(font: "DejaVu Sans Mono", size: 7.3pt, item.code)
+
+// A value is a string, a piece of code, or a string with a tone.
+#let value(cell) = if type(cell) == str { cell } else if "code" in cell { code(cell) } else {
   text(fill: tones.at(cell.tone), style: if cell.tone == "quiet" { "italic" } else { "normal" }, cell.text)
 }
 
@@ -14,7 +16,7 @@
   set text(size: if block.small { 8.8pt } else { 9.5pt })
   grid(
     columns: (auto, 1fr) * block.columns,
-    inset: (x, y) => (y: if block.small { 3pt } else { 3.8pt }, left: if calc.even(x) and x > 0 { 12pt } else { 0pt }, right: if calc.even(x) { 7pt } else { 0pt }),
+    inset: (x, y) => (y: if block.small { 3pt } else { 4.6pt }, left: if calc.even(x) and x > 0 { 12pt } else { 0pt }, right: if calc.even(x) { 7pt } else { 0pt }),
     stroke: (bottom: hairline),
     align: top,
     ..block.cells.map(((name, shown)) => (text(fill: muted, name), value(shown))).flatten(),
@@ -32,9 +34,11 @@
   set text(size: if dense { 8.3pt } else { 9.5pt })
   set par(leading: 0.45em)
   table(
-    columns: block.columns.map(column => if column.share == 0 { auto } else { column.share * 1fr }),
+    columns: block.columns.map(column => {
+      if column.width_pt > 0 { column.width_pt * 1pt } else if column.share > 0 { column.share * 1fr } else { auto }
+    }),
     align: (x, y) => sides.at(block.columns.at(x).side) + if y == 0 { bottom } else { top },
-    inset: (x: if dense { 2.6pt } else { 4.5pt }, y: if dense { 2.9pt } else { 3.6pt }),
+    inset: (x: if dense { 2.6pt } else { 4.5pt }, y: if dense { 2.9pt } else { 4.2pt }),
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt + accent } else { hairline }),
     fill: (x, y) => if y - 1 in strong-rows { wash },
     table.header(..block.columns.map(head)),
@@ -80,11 +84,12 @@
     return if parts.at(1) == "" { base } else { math.attach(base, b: math.upright(parts.at(1))) }
   }
   let (first, ..others) = parts.map(formula)
-  if operation == "over" { math.display(math.frac(first, others.first())) }
+  if operation == "over" { math.frac(first, others.first()) }
   else if operation == "power" { math.attach(first, t: others.first()) }
   else if operation == "root" { math.sqrt(first) }
+  else if operation == "mean" { math.attach($lr((#first))$, br: math.upright("avg")) }
   else if operation == "brackets" { $lr((#first))$ }
-  else if operation == "call" { $#first lr((#others.join($,$)))$ }
+  else if operation == "call" { $#first#h(0pt)lr((#others.join($, thick$)))$ }
   else if operation == "negative" { $-#first$ }
   else { (first, ..others).join(("+": $+$, "-": $-$, "*": $times$, "<": $<$, ">": $>$).at(operation)) }
 }
@@ -99,14 +104,16 @@
     stroke: (bottom: hairline),
     ..items.map(((symbol, name, answer)) => ($#formula(symbol)$, text(fill: muted, name), answer)).flatten(),
   )
-  block(below: 8pt, grid(columns: (1fr, 1fr), column-gutter: 14pt, ..item.items.chunks(half).map(side)))
+  block(inset: (bottom: 9pt), grid(columns: (1fr, 1fr), column-gutter: 14pt, ..item.items.chunks(half).map(side)))
 }
 
-#let equation(step) = block(breakable: false, width: 100%, above: 0pt, below: 0pt, inset: (y: 6.5pt), stroke: (bottom: hairline), {
+#let ruled = block.with(breakable: false, width: 100%, spacing: 0pt, inset: (y: 6.5pt), stroke: (bottom: hairline))
+
+#let equation(step) = ruled({
   block(below: 7pt, text(size: 9.5pt, weight: "semibold", step.title) + h(1fr) + caption(step.citation))
   set text(size: 9.5pt)
   let (name, symbols, numbers) = (step.symbol, step.symbols, step.numbers).map(formula)
-  let answer = text(weight: "bold", fill: accent, step.answer)
+  let answer = box(text(font: "Libertinus Serif", size: 10.5pt, weight: "bold", fill: accent, step.answer))
   let one-line = $ #name = #symbols = #numbers = #answer $
   let two-lines = $ #name & = #symbols \ & = #numbers = #answer $
   show math.equation: set align(left)
@@ -114,7 +121,26 @@
     let chosen = if measure(one-line).width <= room.width { one-line } else { two-lines }
     scale(calc.min(1, room.width / measure(chosen).width) * 100%, reflow: true, box(width: measure(chosen).width, chosen))
   }))
-}) 
+})
+
+// The contents take what room the summary leaves, and never a page of their own.
+#let contents(item) = with-room(room => {
+  set text(size: 8.5pt)
+  let parts = query(heading.where(level: 1)).map(part => link(
+    part.location(),
+    box(width: 100%, text(fill: muted, part.body) + h(1fr) + str(part.location().page())),
+  ))
+  let listing = block(width: page.width - 2 * margins.x, {
+    block(below: 6pt, tag("Contents", "plain"))
+    grid(
+      columns: (1fr,) * 3,
+      column-gutter: 20pt,
+      align: top,
+      ..parts.chunks(calc.max(1, calc.ceil(parts.len() / 3))).map(column => stack(spacing: 5pt, ..column)),
+    )
+  })
+  if measure(listing).height + 14pt < room { place(bottom, listing) }
+})
 
 #let letterhead(item) = {
   grid(
@@ -146,13 +172,14 @@
 } else if item.kind == "narrow" {
   block(width: 50%, breakable: false, draw(item.block))
 } else if item.kind == "together" {
-  block(breakable: false, above: 16pt, item.blocks.map(draw).join())
+  block(breakable: false, above: if item.blocks.first().kind == "section" { 20pt } else { 12pt }, item.blocks.map(draw).join())
 } else {
   (
     letterhead: letterhead,
+    contents: contents,
     section: section,
     paragraph: item => if item.small { par(leading: 0.5em, caption(item.text)) } else { par(item.text) },
-    code: item => block(text(font: "DejaVu Sans Mono", size: 7.3pt, item.code)),
+    code: item => block(code(item)),
     fields: fields,
     table: data-table,
     callout: callout,
@@ -167,7 +194,7 @@
 
 #set document(title: report.title, author: report.author)
 #set text(font: "Libertinus Serif", size: 10pt, fill: ink, lang: "en", number-width: "tabular", hyphenate: false)
-#set par(leading: 0.55em, spacing: 0.9em)
+#set par(leading: 0.55em, spacing: 1.05em)
 #show math.equation: set text(font: "New Computer Modern Math")
 #show heading.where(level: 1): set text(size: 14pt, weight: "bold", fill: accent)
 #show heading.where(level: 2): set text(size: 11pt, weight: "bold", fill: ink)
@@ -177,7 +204,7 @@
 }
 #set page(
   paper: report.paper,
-  margin: (x: 48pt, top: 60pt, bottom: 56pt),
+  margin: margins,
   header: context {
     let later = counter(page).get().first() > 1
     grid(

@@ -17,3 +17,14 @@
 #let hairline = 0.4pt + rule
 #let caption(body) = text(size: 8.5pt, fill: muted, body)
 #let tag(body, tone) = text(size: 7.5pt, weight: "bold", tracking: 0.05em, fill: tones.at(tone), upper(body))
+
+#let margins = (x: 48pt, top: 60pt, bottom: 56pt)
+
+// Calls `draw` with the height that is left on the page.
+#let with-room(draw) = {
+  block(height: 0pt, spacing: 0pt)[#metadata(none)<room>]
+  context {
+    let mark = query(selector(<room>).before(here())).at(-1, default: none)
+    draw(page.height - margins.bottom - if mark == none { 0pt } else { mark.location().position().y })
+  }
+}

@@ -34,6 +34,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
             yield b.together(_results(subject, runs[first : first + RUNS_IN_A_TABLE]))
         yield b.footnote(" ".join(_notes(subject)))
     yield b.signatures("Tested by", "Reviewed by", "Approved by")
+    yield {"kind": "contents"}
 
 
 def _site(subject: Subject) -> list[Field]:
@@ -43,13 +44,15 @@ def _site(subject: Subject) -> list[Field]:
         Field("Firm", subject.shared("plant")),
         Field("Test date", subject.shared("date")),
         Field("Address", subject.shared("address")),
-        Field("Test number", f"{evidence.test.number}, box {evidence.test.box}" if evidence else ""),
+        Field("Test number", str(evidence.test.number) if evidence else ""),
         Field("Source", subject.shared("source")),
         Field("Test team", subject.shared("crew")),
         Field("Plant number", subject.shared("plant_number")),
         Field("Permit number", subject.shared("permit")),
         Field("Representative", ""),
+        Field("Phone", ""),
         Field("Requested by", ""),
+        Field("Regulation", forms_of(subject.method).regulation),
         Field("Operation", _operation(subject)),
         Field("Limit set by", limit.source if limit else ""),
     ]
@@ -68,8 +71,10 @@ def _operation(subject: Subject) -> str:
 
 def _results(subject: Subject, runs: Sequence[Run]) -> Block:
     lines = summary_lines(subject)
-    columns = [b.words("Basis"), b.words("Result"), b.words("Unit")]
-    columns += [*(Column(f"Run {run.name}") for run in runs), Column("Average"), Column("Limit", share=0.75)]
+    columns = [b.words(subject.method.name), b.words("Result", 1), b.words("Unit")]
+    titles = (*(f"Run {run.name}" for run in runs), "Average")
+    width_pt = 56 if len(runs) == RUNS_IN_A_TABLE else 62
+    columns += [*(Column(title, width_pt=width_pt) for title in titles), Column("Limit", width_pt=44)]
     rows: list[list[Cell]] = []
     if any(run.sheet.start_time for run in runs):
         rows.append(["", "Start", "", *(run.sheet.start_time or ABSENT for run in runs), "", ""])
@@ -89,7 +94,9 @@ def _basis(subject: Subject, line: Line) -> str:
     if line.key in ("o2_pct", "co2_pct", "co_ppm", "co_lb_hr"):
         cited = method.cite("gas")
     section = cited.replace(";", ",").partition(",")[0] if cited.startswith(method.name) else ""
-    return section + (STAND_IN if line.key in forms_of(method).stand_ins else "")
+    return section.removeprefix(method.name).strip() + (
+        STAND_IN if line.key in forms_of(method).stand_ins else ""
+    )
 
 
 def _cell(run: Run, line: Line) -> Cell:

@@ -29,13 +29,17 @@ class Chain:
         """An equation that was used stands bare. One that was not waits for its inputs."""
         formula = f'"{ABSENT}"'
         for way in reversed(self.ways[key]):
-            filled = way.formula.format_map(cells).replace(" ", "")
             if way in self.used:
-                formula = filled
+                formula = filled(way, cells)
             else:
                 ready = f"COUNT({','.join(cells[name] for name in way.inputs)})={len(way.inputs)}"
-                formula = f'IF({ready},IFERROR({filled},"{ABSENT}"),{formula})'
+                formula = f'IF({ready},IFERROR({filled(way, cells)},"{ABSENT}"),{formula})'
         return formula
+
+
+def filled(equation: Equation, cells: Mapping[str, str]) -> str:
+    """Spaces go first: to a spreadsheet a space can be an operator, but a tab's name needs its own."""
+    return equation.formula.replace(" ", "").format_map(cells)
 
 
 def chain_of(sheet: FieldSheet) -> Chain:

@@ -8,7 +8,7 @@ from daq.methods.formula import Equation, solve
 from daq.methods.quantities import QUANTITIES
 from daq.reports.measure import ABSENT, Measure, subscripted
 from daq.reports.subject import Run
-from daq.reports.workbook.chain import Chain
+from daq.reports.workbook.chain import Chain, filled
 from daq.reports.workbook.rows import Rows
 from daq.reports.workbook.tab import cell, number_format
 
@@ -33,7 +33,7 @@ def write_points(rows: Rows, run: Run, chain: Chain, run_cells: Mapping[str, str
         values, _ = solve(equations, whole | given)
         cells = {**run_cells, "leak_volume_ft3": "0"} | {key: cell(line, at) for key, at in columns.items()}
         formulas = {key: rows.formula(key, point=cell(line, 0)) for key in means}
-        formulas |= {each.key: each.formula.format_map(cells).replace(" ", "") for each in equations}
+        formulas |= {each.key: filled(each, cells) for each in equations}
         tab.given(line, 0, rows.point_numbers[place])
         tab.text(line, 1, place[0])
         tab.text(line, 2, place[1])

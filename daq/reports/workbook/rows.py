@@ -6,7 +6,7 @@ from math import sqrt
 from daq.methods.sheet import FieldSheet, Row
 from daq.methods.units import UnitSystem, rankine
 from daq.reports.measure import measure
-from daq.reports.workbook.tab import Tab, cell, fixed, to_us
+from daq.reports.workbook.tab import Tab, cell, fixed, number_format, to_us
 
 HEAD_ROW = 3
 _RAW = {
@@ -75,9 +75,9 @@ class Rows:
         self.tab.text(line, 1, row.port)
         self.tab.text(line, 2, row.point)
         for key in self._raw:
-            value = getattr(row, key)
-            shown = None if value is None else measure(key, self._units).convert(value)
-            self.tab.given(line, self._columns[key], shown)
+            value, shown = getattr(row, key), measure(key, self._units)
+            typed = None if value is None else shown.convert(value)
+            self.tab.given(line, self._columns[key], typed, number_format(shown, typed))
         values = dict(_derived_values(row))
         for key in self._derived:
             _, needs, template = _DERIVED[key]
@@ -99,6 +99,6 @@ def _derived_values(row: Row) -> Iterator[tuple[str, float]]:
 
 def saturation_formula(key: str, cells: Mapping[str, str]) -> str:
     """Hyland and Wexler, as in `daq.methods.equations.saturation_pressure_inhg`."""
-    t = f"({cells[SATURATED_AT[key]]}+459.67)"
+    t = f"(MIN({cells[SATURATED_AT[key]]},392)+459.67)"
     polynomial = f"-11.29465-0.027022355*{t}+1.289036E-5*{t}^2-2.4780681E-9*{t}^3"
     return f"2.03602*{t}^6.5459673*EXP({polynomial}-10440.397/{t})"

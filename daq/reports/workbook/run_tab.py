@@ -20,23 +20,23 @@ _DIGITS = Measure("", ".6g")
 
 
 class RunTab:
-    """Equations are in US units. In an SI report, inputs are typed and results shown in columns beside them."""
+    """Equations are in US units. An SI report takes inputs and shows results in a column beside them."""
 
     def __init__(self, book: Book, name: str, subject: Subject, run: Run) -> None:
         self._run, self._method, self._units = run, subject.method, subject.units
         self._si = subject.units == "si"
         self._basis = 6 if self._si else 4
-        widths = (44, 16, 14, 14, *(14, 11) * self._si, 44, 80)
+        widths = (46, 17, 14, 16, *(14, 11) * self._si, 44, 80)
         self._tab = book.tab(name, f"Run {run.name} by {self._method.name}: {run.verdict}", widths)
         self._rows = Rows(
-            book.tab(f"{name} rows", f"Rows of run {run.name}", [11] * 24), run.sheet, self._units
+            book.tab(f"{name} rows", f"Rows of run {run.name}", [12] * 24), run.sheet, self._units
         )
         self._chain = chain_of(run.sheet)
         self._cells: dict[str, str] = {}
         self._line = 2
 
     def write(self, shown_keys: Iterable[str]) -> dict[str, str]:
-        """Returns where other tabs find each quantity. `shown_keys` are kept even if no equation needs them."""
+        """Returns where other tabs find each quantity. `shown_keys` stay even if no equation needs them."""
         chain = self._chain
         wanted = chain.inputs | set(shown_keys)
         wanted |= {SATURATED_AT[key] for key in wanted & SATURATED_AT.keys()}

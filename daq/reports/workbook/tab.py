@@ -11,14 +11,15 @@ from daq.reports.measure import Measure
 _ACCENT = "#1D4670"
 _RULED = {"bottom": 1, "bottom_color": "#D5DAE1", "valign": "top"}
 _HEAD = {"bold": True, "font_color": "#FFFFFF", "bg_color": _ACCENT, "text_wrap": True, "valign": "bottom"}
+_LEFT = {"align": "left", "indent": 1}
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": _ACCENT},
     "alert": {"bold": True, "font_color": "#A4231C"},
     "note": {"font_color": "#5A6573"},
-    "head": _HEAD,
+    "head": _HEAD | _LEFT,
     "head_right": _HEAD | {"align": "right"},
-    "text": _RULED,
-    "wrapped": _RULED | {"text_wrap": True},
+    "text": _RULED | _LEFT,
+    "wrapped": _RULED | _LEFT | {"text_wrap": True},
     "figure": _RULED | {"align": "right"},
     "chief": _RULED | {"align": "right", "bold": True, "bg_color": "#F1F4F8"},
     "input": _RULED | {"align": "right", "font_color": "#0000FF", "bg_color": "#FFF9E5"},
@@ -62,19 +63,22 @@ class Tab:
         text = printable(text)
         if text.startswith("<r>") and text.endswith("</r>"):
             text += " "  # XlsxWriter would take it for its own rich-text XML
-        self.sheet.write_string(row, column, text, self._book.format(style))
+        write = self.sheet.write_string if text else self.sheet.write_blank
+        write(row, column, text, self._book.format(style))
 
     def heads(self, row: int, titles: Sequence[str], figures: Sequence[int] = ()) -> None:
         for column, title in enumerate(titles):
             self.text(row, column, title, "head_right" if column in figures else "head")
-        self.sheet.set_row(row, 15 * max(title.count("\n") + 1 for title in titles) + 2)
+        if any("\n" in title for title in titles):
+            self.sheet.set_row(row, 32)
 
-    def given(self, row: int, column: int, value: float | None) -> None:
+    def given(self, row: int, column: int, value: float | None, digits: str = "General") -> None:
         """A cell that a reviewer may change, or fill in."""
+        style = self._book.format("input", digits)
         if value is None:
-            self.sheet.write_blank(row, column, None, self._book.format("input"))
+            self.sheet.write_blank(row, column, None, style)
         else:
-            self.sheet.write_number(row, column, float(f"{value:.12g}"), self._book.format("input"))
+            self.sheet.write_number(row, column, float(f"{value:.12g}"), style)
 
     def formula(
         self, row: int, column: int, formula: str, value: float | str, digits: str, style: str = "figure"
