@@ -43,7 +43,8 @@ class Measure:
             return count
         rounded = float(format(abs(shown), self.digits))
         decimals = max(0, count - 1 - floor(log10(rounded))) if rounded else 0
-        return decimals if self.padded else len(f"{rounded:.{decimals}f}".partition(".")[2].rstrip("0"))
+        needed = len(f"{rounded:.{decimals}f}".partition(".")[2].rstrip("0"))
+        return decimals if self.padded else min(decimals, max(needed, 1))
 
     def figure(self, value: float | None) -> str:
         if value is None:

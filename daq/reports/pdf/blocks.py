@@ -7,6 +7,9 @@ Tone = Literal["good", "bad", "caution", "plain", "quiet"]
 Block = dict[str, Any]
 Cell = str | dict[str, str]
 
+SHORT_TABLE_ROWS = 9  # a table this short is never split between pages
+SHORT_TABLE_CHARACTERS = 2000
+
 
 class Column(NamedTuple):
     title: str
@@ -72,7 +75,9 @@ def fields(items: Iterable[Field], columns: int = 2, *, small: bool = False) -> 
 def table(columns: Sequence[Column], rows: Iterable[Sequence[Cell]], strong: Iterable[int] = ()) -> Block:
     """`strong` lists the rows to stress."""
     heads = [column._asdict() for column in columns]
-    return {"kind": "table", "columns": heads, "rows": list(rows), "strong": list(strong)}
+    body = list(rows)
+    breakable = len(body) > SHORT_TABLE_ROWS or len(str(body)) > SHORT_TABLE_CHARACTERS
+    return {"kind": "table", "columns": heads, "rows": body, "strong": list(strong), "breakable": breakable}
 
 
 def without_empty_columns(columns: Sequence[Column], rows: Sequence[Sequence[Cell]]) -> Block:

@@ -8,7 +8,7 @@ from daq.methods.units import UnitSystem
 from daq.reports.forms import forms_of
 from daq.reports.measure import measure
 from daq.reports.pdf import blocks as b
-from daq.reports.pdf.blocks import Block, Field
+from daq.reports.pdf.blocks import Block, Cell, Field
 from daq.reports.subject import Evidence, Subject
 
 MOST_EVENTS = 300
@@ -125,7 +125,7 @@ def _provenance(subject: Subject) -> Iterator[Block]:
     else:
         yield b.fields(made)
         yield b.paragraph("The results come from these field sheets:")
-        digests = ([name, b.code(digest)] for name, digest in subject.sheet_digests)
+        digests: list[list[Cell]] = [[name, b.code(digest)] for name, digest in subject.sheet_digests]
         yield b.table([b.words("Sheet", 1), b.words("SHA-256")], digests)
     if subject.simulated:
         yield b.callout(

@@ -181,7 +181,7 @@
     paragraph: item => if item.small { par(leading: 0.5em, caption(item.text)) } else { par(item.text) },
     code: item => block(code(item)),
     fields: fields,
-    table: data-table,
+    table: item => block(breakable: item.breakable, data-table(item)),
     callout: callout,
     remarks: remarks,
     signatures: signatures,

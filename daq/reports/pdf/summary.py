@@ -42,7 +42,10 @@ def _site(subject: Subject) -> list[Field]:
     evidence, limit = subject.evidence, subject.summary.limit
     return [
         Field("Firm", subject.shared("plant")),
-        Field("Test date", subject.shared("date")),
+        Field(
+            "Test date",
+            subject.shared("date") or (f"{evidence.test.started.utc:%Y-%m-%d}" if evidence else ""),
+        ),
         Field("Address", subject.shared("address")),
         Field("Test number", str(evidence.test.number) if evidence else ""),
         Field("Source", subject.shared("source")),
