@@ -15,7 +15,9 @@ from daq.methods.equations import STANDARD_INHG
 _SENSOR_PATIENCE_S = 10.0  # a glitch on the bus must not cost the run
 _VACUUM_PATIENCE_S = 3.0
 _PLUGGED_VACUUM_PATIENCE_S = 30.0  # time to ease the plug out: a stop would draw the impingers back
-_HEATER_RESPONSE_S, _HEATER_RESPONSE_F, _HEATER_SHORT_F = 120.0, 3.0, 25.0
+_HEATER_RESPONSE_S, _HEATER_RESPONSE_F, _HEATER_SHORT_F = 60.0, 3.0, 25.0
+_HEATER_REST_S = 300.0  # with its thermocouple adrift it may be hot, and each resume would heat it further
+_HOT_STACK_F, _AS_COOL_AS_THE_BOX_F = 80.0, 20.0  # both above the meter's temperature
 
 
 class Interlocks:
@@ -23,12 +25,13 @@ class Interlocks:
         self._rig, self._heaters = rig, heaters
         self._timers = Timers()
         self._heater_marks: dict[str, tuple[float, float]] = {}
+        self._heater_rest_s: dict[str, float] = {}
         self._flow = FlowWatch(rig)
         self._pitot = PitotWatch(rig)
 
     def check(self, reading: Reading, outputs_on: bool) -> list[Trip]:
         """Every trip that stands this tick."""
-        trips = [*self._box(reading, outputs_on), *self._sensors(), *self._vacuum()]
+        trips = [*self._box(reading, outputs_on), *self._sensors(), *self._stack_temp(), *self._vacuum()]
         for heater in self._heaters.both:
             trips += self._heat(heater)
         return [*trips, *self._flow.check(reading.now_s), *self._pitot.check()]
@@ -44,10 +47,9 @@ class Interlocks:
             yield Trip("outputs_dropped", f"The outputs went off by themselves: {reading.outputs_dropped}.")
         if reading.count_lost and (rig.pump or rig.drawing):
             yield Trip("count_lost", "The meter's counter restarted or jumped, so pulses may be lost.")
-        in_use = rig.run is not None or rig.phase not in (Phase.IDLE, Phase.BETWEEN_RUNS)
-        if self._held("outputs", in_use and reading.pump_running is None, _SENSOR_PATIENCE_S):
+        if self._held("outputs", reading.pump_running is None, _SENSOR_PATIENCE_S):
             yield Trip("outputs_unreachable", "The output module does not answer.")
-        elif self._held("counter", in_use and not rig.gauges.counted, _SENSOR_PATIENCE_S):
+        elif self._held("counter", not rig.gauges.counted, _SENSOR_PATIENCE_S):
             yield Trip("counter_unreachable", "The meter's counter does not answer.")
 
     def _sensors(self) -> Iterator[Trip]:
@@ -65,6 +67,22 @@ class Interlocks:
             lost.append("meter temperature")
         if self._held("sensors", bool(lost), _SENSOR_PATIENCE_S):
             yield Trip("sensor_lost", f"No reading of the {' or the '.join(lost)}.")
+
+    def _stack_temp(self) -> Iterator[Trip]:
+        """On some inputs an open thermocouple gives no error, and drifts to the box's own temperature."""
+        rig = self._rig
+        stack_f, meter_f = rig.gauges.measured("stack_temp_f"), rig.gauges.meter_temp_f
+        cold = False
+        if rig.test and rig.drawing and rig.interval and stack_f is not None and meter_f is not None:
+            expected_hot = (
+                rig.test.plan.definition.isokinetic and rig.test.plan.stack_temp_f > meter_f + _HOT_STACK_F
+            )
+            cold = expected_hot and stack_f < meter_f + _AS_COOL_AS_THE_BOX_F
+        if self._held("stack", cold, _SENSOR_PATIENCE_S):
+            message = (
+                "The stack reads no hotter than the box. Check its thermocouple, and that the plant runs."
+            )
+            yield Trip("stack_cold", message, suspect_s=2 * _SENSOR_PATIENCE_S)
 
     def _vacuum(self) -> Iterator[Trip]:
         rig = self._rig
@@ -87,9 +105,11 @@ class Interlocks:
         if temp_f > rig.box.limits.heated_temp_f and not by_stack:
             message = f"The {heater.name} is too hot. If it does not cool, its relay is stuck: cut its power."
             yield Trip(f"{heater.name}_too_hot", message)
-        if self._heater_is_dead(heater, temp_f):
-            message = f"The {heater.name} heater is on but not warming. Check its plug and its thermocouple."
-            yield Trip(f"{heater.name}_not_heating", message)
+        rest_s = self._heater_rest_s.get(heater.name, 0.0) - rig.dt_s
+        self._heater_rest_s[heater.name] = _HEATER_REST_S if self._heater_is_dead(heater, temp_f) else rest_s
+        if self._heater_rest_s[heater.name] > 0:
+            advice = "Check its plug and its thermocouple while it rests for five minutes."
+            yield Trip(f"{heater.name}_not_heating", f"The {heater.name} heater did not warm it. {advice}")
 
     def _heater_is_dead(self, heater: Heater, temp_f: float) -> bool:
         if not heater.on or heater.setpoint_f is None or temp_f > heater.setpoint_f - _HEATER_SHORT_F:

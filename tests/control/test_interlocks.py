@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from daq.control import commands as cmd
@@ -124,7 +126,17 @@ def test_a_heater_goes_off_the_moment_that_its_sensor_does():
 def test_a_heater_that_does_not_warm_trips():
     bench = Bench(example_plan("epa-12")).start()
     bench.rig.probe.step = lambda *_: None
-    assert_trips(bench, "probe_not_heating", 130)
+    assert_trips(bench, "probe_not_heating", 70)
+    assert not bench.send(cmd.Resume()).accepted
+    bench.wait(300)
+    bench.do(cmd.Resume())
+
+
+def test_a_stack_thermocouple_that_drifts_to_the_air_trips():
+    bench = sampling()
+    sensors = bench.rig.sensors
+    bench.rig.sensors = lambda: replace(sensors(), stack_temp_f=73.0)
+    assert_trips(bench, "stack_cold", 12)
 
 
 def test_over_temperature_trips_and_refuses_to_resume_until_it_has_cooled():
