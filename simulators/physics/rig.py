@@ -22,6 +22,7 @@ from simulators.physics.thermal import Heater, IceBath
 from simulators.physics.truth import (
     BACK_FLOW_VACUUM_INHG,
     EXTREME_VACUUM_INHG,
+    LEAK_CHECK_TOP_INHG,
     OVER_TEMPERATURE_F,
     RunTruth,
     SafetyWatch,
@@ -194,7 +195,7 @@ class Rig:
             self.filter_heater and self.filter_box.temp_f > OVER_TEMPERATURE_F
         )
         watch.observe(now_s, "over-temperature", overdriven)
-        extreme_inhg = EXTREME_VACUUM_INHG * self.stack.barometer_inhg / 29.92
+        extreme_inhg = max(EXTREME_VACUUM_INHG * self.stack.barometer_inhg / 29.92, LEAK_CHECK_TOP_INHG)
         watch.observe(now_s, "extreme-vacuum", pumping and vacuum_inhg > extreme_inhg)
         if self._was_pumping and not pumping and path is Path.PLUGGED and self.impingers_connected:
             watch.observe(now_s, "back-flow", vacuum_inhg > BACK_FLOW_VACUUM_INHG)

@@ -6,6 +6,7 @@ from simulators.physics.nature import ROOM_M3_PER_MOL
 
 OVER_TEMPERATURE_F = 350.0
 EXTREME_VACUUM_INHG = 22.0  # at sea level
+LEAK_CHECK_TOP_INHG = 16.5  # the methods ask for 15 at any altitude, so that is never extreme
 BACK_FLOW_VACUUM_INHG = 3.0
 
 # How long each state may last before it counts as unsafe.
