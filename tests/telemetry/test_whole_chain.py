@@ -23,6 +23,11 @@ DASHBOARDS = [json.loads(path.read_text()) for path in sorted(bundled("config/gr
 PANELS = {
     f"{board['uid']}: {panel['title']}": (board, panel) for board in DASHBOARDS for panel in board["panels"]
 }
+DATA_SOURCES = bundled("config/grafana/provisioning/datasources/meterbox.yaml").read_text()
+MAY_BE_EMPTY = {
+    "Boxes": {"test", "run", "port", "point", "isokinetic_pct", "bad"},  # it ends idle, every channel good
+    "Impinger and meter temperatures": {"Meter"},  # this box has inlet and outlet in its place
+}
 
 
 async def test_killing_every_part_during_a_test_loses_and_doubles_nothing(tmp_path):
@@ -82,20 +87,13 @@ def interpolated(query, variables):
 def test_every_panel_finds_data(rehearsed, influx, board, panel):
     variables = {}
     for variable in board["templating"]["list"]:
-        variables[variable["name"]] = influx.rows(BUCKET, interpolated(variable["query"], variables))[0][
-            "value"
-        ]
+        choices = influx.rows(BUCKET, interpolated(variable["query"], variables))
+        variables[variable["name"]] = choices[0]["value"]
     [target] = panel["targets"]
     rows = influx.rows(BUCKET, interpolated(target["query"], variables))
     empty = {column for column in rows[0] if all(row[column] is None for row in rows)}
-    # The box ended idle, with every channel good.
-    assert empty <= (
-        {"test", "run", "port", "point", "isokinetic_pct", "bad"} if panel["title"] == "Boxes" else set()
-    )
-    assert (
-        f"uid: {panel['datasource']['uid']}\n"
-        in bundled("config/grafana/provisioning/datasources/meterbox.yaml").read_text()
-    )
+    assert empty <= MAY_BE_EMPTY.get(panel["title"], set())
+    assert f"uid: {panel['datasource']['uid']}\n" in DATA_SOURCES
 
 
 async def test_results_are_retained_and_follow_the_laboratorys_data(rehearsed, brisk):
