@@ -30,8 +30,7 @@ def create_app(desk: Desk) -> ASGIApp:
         title="Meterbox",
         version="1",
         summary="Watch and drive a meter box. Each figure is in the unit that its name ends with.",
-        docs_url=None,  # FastAPI's own pages load their scripts from the internet
-        redoc_url=None,
+        openapi_url=None,  # served below, and without FastAPI's pages, whose scripts come from the internet
         responses={"4XX": {"model": Problem, "description": "Refused, with the cause"}},
         generate_unique_id_function=lambda route: route.name,
     )
@@ -41,8 +40,16 @@ def create_app(desk: Desk) -> ASGIApp:
     for kind in _STATUSES:
         app.add_exception_handler(kind, _failed)
     app.add_exception_handler(RequestValidationError, _malformed)
+    _serve_description(app, desk)
     _serve_page(app)
     return Guard(app, desk.service.config.console.hosts)
+
+
+def _serve_description(app: FastAPI, desk: Desk) -> None:
+    async def description(_: Request) -> Response:
+        return JSONResponse(await desk.work(app.openapi))  # too slow, the first time, for the event loop
+
+    app.add_route("/openapi.json", description, include_in_schema=False)
 
 
 def _serve_page(app: FastAPI) -> None:

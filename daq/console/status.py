@@ -90,7 +90,9 @@ def trouble(state: Json) -> Iterator[str]:
         yield f"FAULT {device}: {cause}"
     for alarm in state["alarms"]:
         seen = "acknowledged" if alarm["acknowledged"] else f"meterbox run acknowledge {alarm['code']}"
-        title = alarm["severity"].upper() + ("" if alarm["active"] else " (over)")
+        title = alarm["severity"].upper() + (
+            "" if alarm["active"] or alarm["severity"] == "trip" else " (over)"
+        )
         yield f"{title}: {alarm['message']} [{seen}]"
 
 

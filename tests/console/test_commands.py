@@ -8,9 +8,10 @@ import pytest
 import tomli_w
 
 from daq.console.client import DEFAULT_URL, find_url
+from daq.rehearsal.box_config import config_for
 from daq.service.config import DEFAULT_PORT
 from simulators.faults import Fault
-from tests.support.console import short_plan
+from tests.support.console import running_box, short_plan
 from tests.support.machine import METERBOX, free_port, meterbox, wait_for
 
 
@@ -85,6 +86,19 @@ def test_with_no_keyboard_a_leak_check_waits_for_the_crew_and_confirms_nothing(b
     assert verdict.startswith("Leak check passed")
     confirms = [event for event in box.client.events("command") if event["command"]["command"] == "confirm"]
     assert {event["by"] for event in confirms} == {"crew"}
+
+
+def test_a_box_that_plugs_its_own_nozzle_checks_itself(tmp_path, monkeypatch):
+    def with_plug(train, build):
+        config = config_for(train, build)
+        plug = config.outputs["pump"].model_copy(update={"number": 4})
+        return config.model_copy(update={"outputs": config.outputs | {"nozzle_plug": plug}})
+
+    monkeypatch.setattr("daq.rehearsal.session.config_for", with_plug)
+    with running_box(tmp_path) as box:
+        result = meterbox("leak-check", "--json", "--data", box.folder, stdin=subprocess.DEVNULL)
+        assert json.loads(result.stdout)["passed"]
+        assert box.client.events("prompt") == []
 
 
 def test_a_survey_prints_tables_that_complete_the_plan(box, plan_file):

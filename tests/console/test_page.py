@@ -18,7 +18,7 @@ MARKUP = '<img src="/leaked" onerror="alert(1)"> & <b>bold</b>'
 COUNT_TONES = """
     window.tones = [];
     const start = OscillatorNode.prototype.start;
-    OscillatorNode.prototype.start = function (at) { tones.push(this.frequency.value); start.call(this, at); };
+    OscillatorNode.prototype.start = function (at) { tones.push(at); start.call(this, at); };
 """
 
 

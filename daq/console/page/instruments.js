@@ -13,6 +13,7 @@ const CHANNELS = {
   probe_temp_f: "Probe",
   filter_temp_f: "Filter",
   impinger_temp_f: "Impinger exit",
+  meter_temp_f: "Meter",
   meter_inlet_temp_f: "Meter inlet",
   meter_outlet_temp_f: "Meter outlet",
   train_pressure_inh2o: "Train pressure",

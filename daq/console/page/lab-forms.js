@@ -46,10 +46,10 @@ function titration(lab, units) {
     titrant: { label: "Titrant", kind: "text", options: titrants, width: "wide" },
     titrant_normality: "Titrant normality",
     dichromate_g: "Or dichromate",
-    dichromate_titre_ml: several("with its titres", "ml"),
+    dichromate_titre_ml: several("Titres of the dichromate", "ml"),
     iodine_normality: "Iodine normality",
     iodine_aliquot_ml: { label: "Or an aliquot of", value: 25 },
-    iodine_titre_ml: several("with its titres", "ml"),
+    iodine_titre_ml: several("Titres of the aliquot", "ml"),
   }, lab.titration, units);
   return { element: part.element, read: () => ({ titration: part.read() }) };
 }

@@ -162,7 +162,8 @@ export function alarmList() {
 
   function line({ code, severity, message, active, acknowledged }) {
     const title = severity === "trip" ? "Tripped" : "Warning";
-    const status = [!active && "over now", acknowledged && "acknowledged"].filter(Boolean).join(", ");
+    // A trip's cause may only seem gone because the pump is off.
+    const status = [!active && severity !== "trip" && "over now", acknowledged && "acknowledged"].filter(Boolean).join(", ");
     return h(`.notice.alarm.${severity === "trip" ? "bad" : "warn"}`, {},
       h("p", {}, h("strong", {}, `${title}${status && ` (${status})`}. `), message),
       !acknowledged && button("Acknowledge", reporting(() => command("acknowledge", { alarm: code }))));
