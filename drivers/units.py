@@ -35,6 +35,7 @@ CHANNEL_UNITS = {
     "impinger_temp_f": "degF",
     "meter_inlet_temp_f": "degF",
     "meter_outlet_temp_f": "degF",
+    "meter_temp_f": "degF",
     "dp_inh2o": "inH2O",
     "dh_inh2o": "inH2O",
     "vacuum_inhg": "inHg",

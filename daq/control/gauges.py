@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from daq.control.reading import Reading
 
-METER_TEMPS = ("meter_inlet_temp_f", "meter_outlet_temp_f")
+METER_TEMPS = ("meter_temp_f", "meter_inlet_temp_f", "meter_outlet_temp_f")
 ZEROED = ("dp_inh2o", "dh_inh2o", "vacuum_inhg", "train_pressure_inh2o")
 
 
@@ -24,17 +24,16 @@ CHANNELS = {
     "probe_temp_f": Typable("probe temperature", -60, 2500),
     "filter_temp_f": Typable("filter temperature", -60, 2500),
     "impinger_temp_f": Typable("impinger temperature", -20, 212),
+    "meter_temp_f": Typable("meter temperature", -20, 180),
     "meter_inlet_temp_f": Typable("meter inlet temperature", -20, 180),
     "meter_outlet_temp_f": Typable("meter outlet temperature", -20, 180),
 }
 
 
 def meter_temp_f(values: dict[str, float]) -> float | None:
-    """The mean of inlet and outlet, or the one that there is."""
-    inlet_f, outlet_f = values.get(METER_TEMPS[0]), values.get(METER_TEMPS[1])
-    if inlet_f is None or outlet_f is None:
-        return outlet_f if inlet_f is None else inlet_f
-    return (inlet_f + outlet_f) / 2
+    """The mean of those that there are."""
+    known_f = [values[channel] for channel in METER_TEMPS if channel in values]
+    return sum(known_f) / len(known_f) if known_f else None
 
 
 class Gauges:

@@ -16,7 +16,7 @@ class Needs:
         heated = _HEATED if method.heated_band_f else ()
         vacuum = ("vacuum_inhg",) if method.leak_vacuum_inhg else ()
         cooled = ("impinger_temp_f",) if method.impinger_max_f else ()
-        meter = tuple(channel for channel in METER_TEMPS if channel in fitted) or METER_TEMPS[1:]
+        meter = tuple(channel for channel in METER_TEMPS if channel in fitted) or METER_TEMPS[:1]
 
         self.rate_cfm = expected_rate_cfm(plan)
         self.tracks_continuously = method.isokinetic and plan.sampling.setpoint_interval_s <= 1

@@ -8,7 +8,7 @@ from daq.control import errands
 from daq.control import events as ev
 from daq.control.alarms import AlarmList
 from daq.control.crew_values import type_in
-from daq.control.gauges import CHANNELS
+from daq.control.gauges import CHANNELS, METER_TEMPS
 from daq.control.heaters import setpoints_f
 from daq.control.pilot import Pilot
 from daq.control.rig import Answer, Rig
@@ -141,7 +141,8 @@ class Orders:
             raise cmd.RefusedError(
                 f"No channel is named {command.channel!r}. Choose from {', '.join(CHANNELS)}."
             )
-        if self._rig.gauges.measured(command.channel) is not None:
+        peers = METER_TEMPS if command.channel == "meter_temp_f" else (command.channel,)
+        if any(self._rig.gauges.measured(peer) is not None for peer in peers):
             raise cmd.RefusedError(f"The {channel.label} has a working sensor.")
         _require_within(command.channel, command.value, channel.least, channel.most, "")
         type_in(self._rig, command.channel, command.value)

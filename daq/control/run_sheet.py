@@ -127,7 +127,7 @@ def _gaps(run: RunProgress) -> Iterator[Finding]:
         text = f"The box saw the {CHANNELS[column].label} out of range for {seconds:.0f} s in all."
         yield Finding("seconds_out_of_range", "warning" if seconds > _BRIEF_S else "note", text)
     for column, seconds in missing_s.items():
-        name = CHANNELS[column].label if column in CHANNELS else "meter temperature"
+        name = CHANNELS[column].label
         if seconds > _BRIEF_S:
             yield Finding("readings_missing", "warning", f"The {name} gave no reading for {seconds:.0f} s.")
     unseen_s = sum(i.unobserved_s for i in run.intervals) + max(missing_s[column] for column in _IN_RESULTS)

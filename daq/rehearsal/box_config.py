@@ -8,7 +8,6 @@ from daq.record.toml_files import validate
 from daq.rehearsal.links import BAROMETER_BUS
 from daq.service.config import BoxConfig
 from simulators.live import LOOPBACK, Addresses
-from simulators.physics.meter import outlet_only_y_ratio
 from simulators.physics.specs import Train
 
 _BUSY_MACHINE_TIMEOUT_S = 0.25  # the simulator shares its processor, as a real module does not
@@ -35,18 +34,9 @@ def config_table(train: Train, build: str, addresses: Addresses) -> Table:
     return table
 
 
-def calibrated_y_ratio(train: Train, build: str) -> float:
-    """The Y that a calibration with this build's own thermometers finds, over the meter's true Y."""
-    return 1.0 if "meter_inlet_temp_f" in _example(build)["channels"] else outlet_only_y_ratio(train)
-
-
-def _example(build: str) -> Table:
-    return tomllib.loads(bundled(f"config/boxes/{build}.toml").read_text(encoding="utf-8"))
-
-
 def _fitted(train: Train, build: str) -> Table:
-    table, y = _example(build), round(train.meter_y * calibrated_y_ratio(train, build), 4)
-    table.update(name="simulated", simulated=True, meter={"pulse_ft3": train.pulse_ft3, "y": y})
+    table = tomllib.loads(bundled(f"config/boxes/{build}.toml").read_text(encoding="utf-8"))
+    table.update(name="simulated", simulated=True, meter={"pulse_ft3": train.pulse_ft3, "y": train.meter_y})
     channels, outputs = table["channels"], table["outputs"]
     channels["dp_inh2o"]["range"] = [0, train.dp_span_inh2o]
     channels["dh_inh2o"]["range"] = [0, train.dh_span_inh2o]

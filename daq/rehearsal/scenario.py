@@ -11,7 +11,6 @@ from daq.methods.results import reduce
 from daq.methods.schedule import expected_rate_cfm, schedule
 from daq.methods.sheet import FieldSheet
 from daq.record.toml_files import validate
-from daq.rehearsal.box_config import calibrated_y_ratio
 from simulators.box import SimulatedBox
 from simulators.faults import Fault
 from simulators.physics.draw import dp_span_for
@@ -43,8 +42,7 @@ class Scenario:
     def of_sheet(cls, sheet: FieldSheet, source: str, seed: int = 0, build: str = "rs485") -> "Scenario":
         """One run on the stack that a field sheet recorded. Its meter readings set no rate."""
         usual = cls.of_plan(validate(_plan_of(sheet, source), Plan, source), seed, build)
-        true_y = (sheet.meter_y or 1.0) / calibrated_y_ratio(usual.train, build)
-        train = replace(usual.train, meter_y=true_y)
+        train = replace(usual.train, meter_y=sheet.meter_y or 1.0)
         if train.dh_at_inh2o and sheet.dh_at_inh2o:
             train = replace(train, dh_at_inh2o=sheet.dh_at_inh2o)
         if not usual.plan.definition.isokinetic:

@@ -20,6 +20,7 @@ _PLOTTED = (
     "probe_temp_f",
     "filter_temp_f",
     "impinger_temp_f",
+    "meter_temp_f",
     "meter_inlet_temp_f",
     "meter_outlet_temp_f",
 )

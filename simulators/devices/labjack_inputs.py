@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from enum import StrEnum
 
-from simulators.devices.wiring import Wiring
+from simulators.devices.wiring import METER_PAIR, Wiring
 from simulators.physics.nature import approach, kelvin
 
 _SHUNT_V_PER_MA = 0.118
@@ -13,7 +13,7 @@ _THERMOCOUPLES = {
     6: "probe_temp_f",
     8: "filter_temp_f",
     10: "impinger_temp_f",
-    12: "meter_outlet_temp_f",
+    12: METER_PAIR,
 }
 _TYPE_K = 22
 _VOLTS_PER_K = 41e-6  # type K, taken as straight
@@ -77,7 +77,7 @@ class AnalogInputs:
         return approach(then_k, self._terminals_k, now_s - then_s, 3.0)
 
     def _temperature(self, number: int) -> float | None:
-        is_open = number not in _THERMOCOUPLES or _THERMOCOUPLES[number] in self._wiring.broken
+        is_open = number not in _THERMOCOUPLES or self._wiring.junction_c(_THERMOCOUPLES[number]) is None
         if is_open and self._when_open is not OpenThermocouple.FLOATING:
             return _OUT_OF_RANGE if self._when_open is OpenThermocouple.SENTINEL else None
         return self._in_unit(number, self._cold_junction_k(number) + self._volts(number) / _VOLTS_PER_K)

@@ -12,6 +12,7 @@ THERMOCOUPLES = (
     "meter_inlet_temp_f",
     "meter_outlet_temp_f",
 )
+METER_PAIR = "meter_temp_f"  # the inlet's and the outlet's thermocouples, in parallel on one input
 LOOPS = ("dp_inh2o", "dh_inh2o", "vacuum_inhg", "train_pressure_inh2o")
 COUNTER_MODULUS = 2**32
 
@@ -41,7 +42,10 @@ class Wiring:
         return min(max(4 + 16 * value / self._spans[channel], _LOWEST_MA), _HIGHEST_MA)
 
     def junction_c(self, channel: str) -> float | None:
-        """None when the thermocouple is open."""
+        """None when the thermocouple is open. A pair with one open reads the other."""
+        if channel == METER_PAIR:
+            whole_c = [temp_c for temp_c in map(self.junction_c, THERMOCOUPLES[-2:]) if temp_c is not None]
+            return sum(whole_c) / len(whole_c) if whole_c else None
         return None if channel in self.broken else celsius(getattr(self.sensors, channel))
 
     def take_pulses(self) -> int:

@@ -7,13 +7,6 @@ from simulators.physics.specs import Stack, Train
 
 _WARMING_LAG_S = 1500.0
 _END_TO_MEAN = 0.2  # of the warming: the inlet is that much above the mean, and the outlet below
-_CALIBRATION_S = 1800.0  # the middle of a calibration: a quarter of an hour to warm up, and then its runs
-
-
-def outlet_only_y_ratio(train: Train) -> float:
-    """A meter calibrated with a thermometer in its outlet alone gets a Y this much of its true one."""
-    warming_f = approach(0.0, train.meter_warming_f, _CALIBRATION_S, _WARMING_LAG_S)
-    return 1 - _END_TO_MEAN * warming_f / 1.8 / (ROOM_K + warming_f / 1.8)
 
 
 class Meter:

@@ -45,8 +45,9 @@ def test_a_real_stack_is_sampled_within_two_percent_of_isokinetic(tmp_path):
     assert run.results["velocity_fps"] == pytest.approx(reduce(sheet)["velocity_fps"], rel=0.005)
 
 
-def test_both_builds_give_the_same_results(tmp_path):
-    plan = example("st-9", runs=1)
+@pytest.mark.parametrize("name", ["st-9", "st-19b"])
+def test_both_builds_give_the_same_results(tmp_path, name):
+    plan = example(name, runs=1)
     one, other = (
         rehearse(Scenario.of_plan(plan, build=build), tmp_path / build).runs[0].results
         for build in ("rs485", "labjack-t7")
