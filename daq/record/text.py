@@ -1,12 +1,15 @@
 """Text files as editors and spreadsheets save them: any byte-order mark, line ending or usual code page."""
 
 import codecs
+import logging
 import re
 from pathlib import Path
 
 from daq.methods.errors import InputError
 
 MAX_FILE_BYTES = 2 * 2**20
+
+log = logging.getLogger(__name__)
 
 # The UTF-32 marks come first, because the little-endian one begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -17,7 +20,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 # A file does not name its code page. The right one turns its bytes into the trade's signs and into words.
-_SIGNS = re.compile(r"°[FC]|\(µg\)|ft³|m³\)|[Δ∆][PH]")
+_SIGNS = re.compile(r"[°º] ?[FCfc]\b|[(\[]µ[gG]\b|[fF][tT]³|\b[mM]³|[Δ∆][PHph]")
 _LATIN = r"(?<=[A-Za-z])[{0}]{{1,3}}|[{0}]{{1,2}}(?=[A-Za-z])|\b[{0}]\b"
 _WORDS = {
     "cp1252": _LATIN.format("À-ÖØ-öø-ÿŒœ"),
@@ -31,6 +34,11 @@ _WORDS = {
     "mac_roman": _LATIN.format("À-ÖØ-öø-ÿ"),
 }
 _UNREMARKABLE = re.compile(r"[\0-\x7f\xa0‘’“”–—…•€£§©®™±×½¼¾°№«»]+")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
+# Bytes of a code page often make valid UTF-8 by chance, but hardly ever these.
+_SURELY_UTF_8 = re.compile(r"[A-Za-z][À-ž]|[À-ž][a-z]|°[FC]|[tm]³|µg|Δ[PH]|[–—‘’“”]")
+_MOST_QUOTED = 60
 
 
 def read_text(path: Path | str) -> str:
@@ -61,9 +69,12 @@ def decode(data: bytes, source: str) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"{source}: line {line}: not {encoding} text; save the file as UTF-8") from None
+        cause = f"byte {data[error.start]:#04x} is not {encoding} text like the rest"
+        raise InputError(f"{source}: line {line}: {cause}; retype it, and save the file as UTF-8") from None
     if "\0" in text:
         raise InputError(f"{source}: not a text file")
+    if encoding in _WORDS:
+        _warn_of_inference(text, encoding, source)
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -73,11 +84,26 @@ def _encoding_of(data: bytes) -> str:
             return encoding
     if data.count(0) > len(data) // 4:
         return "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return min(_WORDS, key=lambda code_page: _oddness(data, code_page))
-    return "utf-8"
+    return "utf-8" if _is_mostly_utf_8(data) else min(_WORDS, key=lambda page: _oddness(data, page))
+
+
+def _is_mostly_utf_8(data: bytes) -> bool:
+    """One stray byte must not hand the whole file to a code page, which would garble every other accent."""
+    sound, strays = _STRAY_BYTE.subn("\0", data.decode("utf-8", errors="surrogateescape"))
+    return len(_BEYOND_ASCII.findall(sound)) >= 2 * strays or bool(_SURELY_UTF_8.search(sound))
+
+
+def _warn_of_inference(text: str, code_page: str, source: str) -> None:
+    """The same bytes can be good Chinese and good Korean. Only plain Western text goes without saying."""
+    for number, line in enumerate(text.splitlines(), 1):
+        rest = _SIGNS.sub("", line)
+        if code_page == "cp1252":
+            rest = re.sub(_WORDS[code_page], "", rest)
+        if _UNREMARKABLE.sub("", rest):
+            advice = "If that is garbled, save the file as UTF-8."
+            message = "%s: line %d: the file is not UTF-8, and as %s this reads %r. %s"
+            log.warning(message, source, number, code_page, line[:_MOST_QUOTED], advice)
+            return
 
 
 def _oddness(data: bytes, code_page: str) -> tuple[bool, int, int]:

@@ -127,3 +127,21 @@ def test_any_bytes_load_or_are_refused_by_name(data):
         assert isinstance(parse_toml(data, Box, "box.toml"), Box)
     except InputError as error:
         assert str(error).startswith("box.toml: ")
+
+
+@pytest.mark.parametrize("name", ["Fonderie Sainte-Thérèse", "Café", "铜冶炼厂"])
+def test_a_stray_byte_in_utf_8_is_refused_by_line(name):
+    with pytest.raises(InputError, match="plan: line 2: byte 0xb0"):
+        decode(f'plant = "{name}"\n'.encode() + b"# at 70 \xb0F", "plan")
+
+
+def test_an_inferred_code_page_is_declared_unless_the_text_is_western(caplog):
+    decode('plant = "Café" # 70 °F'.encode("cp1252"), "plan")
+    assert not caplog.messages
+    decode('\nplant = "北京钢厂"'.encode("gbk"), "plan")
+    assert caplog.messages[0].startswith("plan: line 2: the file is not UTF-8")
+
+
+@pytest.mark.parametrize("text", ["METER START (FT³)", "Meter Start (M³)"])
+def test_a_unit_in_capitals_tells_the_code_page(text):
+    assert decode(text.encode("cp1252"), "sheet") == text

@@ -272,3 +272,16 @@ def test_a_damaged_sheet_is_reduced_or_refused_by_name(read, clean, at, length, 
         assert reduce(read(clean[:at] + text + clean[at + length :])).as_json()["method"] == "ST-10"
     except InputError as error:
         assert str(error).startswith("run.csv: ")
+
+
+def test_an_impossible_value_is_refused_by_name_and_place(refusal, edited):
+    assert refusal(edited("2150", "-3")).startswith("cell B12: Catch: cannot be negative")
+    assert refusal(edited(",0.52,", ",-0.52,")).startswith("cell F18: dP: cannot be negative")
+
+
+@pytest.mark.parametrize("opening", ["Start,100.0,", "0,100.0,70"])
+def test_a_meter_column_may_open_with_a_word_or_at_minute_zero(read, opening):
+    items = "Method,BAAQMD ST-19B\nBarometer (inHg),29.9\nMeter Y,1\nProduction (Mg/hr),9.0718474\n"
+    sheet = read(f"{items}Minutes,Meter (ft?),Meter temp (F)\n{opening}\n5,102.5,70\n5,105.0,71")
+    assert [row.volume_ft3 for row in sheet.rows] == [2.5, 2.5]
+    assert sheet.production_ton_hr == pytest.approx(10)

@@ -115,9 +115,9 @@ PRESSURE = Measure(
     si="mmHg",
 )
 VOLUME = Measure(
-    Unit("ft3", "cf cuft acf dcf cubicfeet"),
+    Unit("ft3", "ft? cf cuft acf dcf cubicfeet"),
     Unit("L", "liter liters litre litres dm3", L_PER_FT3),
-    Unit("m3", "cum dcm cubicmeters cubicmetres", M3_PER_FT3),
+    Unit("m3", "m? cum dcm cubicmeters cubicmetres", M3_PER_FT3),
     si="L",
 )
 RATE = Measure(
@@ -148,7 +148,7 @@ LIQUID = Measure(Unit("ml", "cc cm3"), Unit("L", "", 1e-3))
 PRODUCTION = Measure(
     Unit("ton/hr", "tons/hr ton/h tons/h tons/hour ton/hour tph"),
     Unit("lb/hr", "lb/h lbs/hr", 2000),
-    Unit("tonne/hr", "tonne/h tonnes/hr tonnes/h", TONNE_PER_TON),
+    Unit("tonne/hr", "tonne/h tonnes/hr tonnes/h mg/hr mg/h", TONNE_PER_TON),  # Mg, once case is gone
     Unit("kg/hr", "kg/h", 1000 * TONNE_PER_TON),
     si="tonne/hr",
 )

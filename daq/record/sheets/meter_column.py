@@ -1,6 +1,7 @@
 """Start and end readings from one cumulative meter column."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from daq.record.sheets.header import Header
@@ -8,6 +9,8 @@ from daq.record.sheets.table import Interval
 from daq.record.sheets.values import NOT_READ
 
 Span = tuple[Interval, float, float]  # with the meter's readings at its start and end
+
+_MOMENT = re.compile(r"(start|initial|begin|end|final|stop)\b", re.IGNORECASE)  # in place of the minutes
 
 
 def spans_from_column(lines: Sequence[Interval], field: str, header: Header) -> list[Span]:
@@ -37,9 +40,11 @@ def reading(line: Interval, field: str) -> float:
 
 def _is_reading_alone(line: Interval) -> bool:
     """As before the run, or after the leak check at a port change."""
-    return not line.value("minutes") and not any(
-        map(line.filled, ("dp_inh2o", "meter_temp_f", "inlet_temp_f"))
-    )
+    if line.filled("minutes") and not _MOMENT.match(line.cells["minutes"].text):
+        minutes = line.value("minutes")
+        if minutes is not None:
+            return bool(minutes == 0) and not line.filled("dp_inh2o")
+    return not any(map(line.filled, ("dp_inh2o", "meter_temp_f", "inlet_temp_f")))
 
 
 def _read_at_ends(lines: Sequence[Interval], field: str, start: float | None) -> list[Span]:

@@ -14,7 +14,7 @@ from daq.record.sheets.cells import Line, SheetError
 from daq.record.sheets.csv_reader import csv_lines, unfolded
 from daq.record.sheets.header import Header, starts_item
 from daq.record.sheets.intervals import check_headings, rows_of
-from daq.record.sheets.labels import Kind
+from daq.record.sheets.labels import COLUMN, ITEM, Kind
 from daq.record.sheets.numbers import Notation
 from daq.record.sheets.table import METER_COLUMNS, Interval, Table, is_heading
 from daq.record.sheets.unread import Unread
@@ -156,4 +156,6 @@ def _check_possible(sheet: FieldSheet, header: Header, lines: list[Interval]) ->
             cells = lines[error.row].cells
             stand_ins = ("inlet_temp_f",) if error.field == "meter_temp_f" else METER_COLUMNS
             cell = next((cells[field] for field in (error.field, *stand_ins) if field in cells), None)
-        raise (cell.error(error.cause) if cell else SheetError(str(error))) from None
+        label = (ITEM if error.row is None else COLUMN).get(error.field)
+        cause = f"{label.name if label else 'Component change'}: {error.cause}"
+        raise (cell.error(cause) if cell else SheetError(str(error))) from None
