@@ -199,7 +199,8 @@ METHODS = {method.name: method for method in (ST_2, ST_9, ST_10, ST_19B, EPA_11,
 
 
 def _bare(name: str) -> str:
-    return "".join(filter(str.isalnum, name.upper())).replace("METHOD", "").removeprefix("EPA")
+    bare = "".join(filter(str.isalnum, name.upper())).replace("METHOD", "")
+    return bare.removeprefix("BAAQMD").removeprefix("US").removeprefix("EPA").removeprefix("M")
 
 
 _BY_BARE_NAME = {_bare(name): method for name, method in METHODS.items()}

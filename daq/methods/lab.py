@@ -34,6 +34,11 @@ _RIVALS = (
 Grams = Annotated[Number, Field(ge=0, le=1e5)]
 
 
+def _folded(name: str) -> str:
+    """`Filter` corrects `filter`. Taken for another fraction, it would be counted twice."""
+    return " ".join(name.casefold().split())
+
+
 class Impinger(Table):
     """A line of Form 9-1. The final weight may come in a later entry."""
 
@@ -89,6 +94,10 @@ class Fraction(Table):
         return self
 
     @property
+    def is_whole(self) -> bool:
+        return _folded(self.fraction) == WHOLE_CATCH
+
+    @property
     def net_ug(self) -> float:
         return self.ug if self.below_detection else self.ug - self.blank_ug
 
@@ -128,10 +137,10 @@ class LabData(Table):
             if one in given and other in given:
                 raise ValueError(f"give {one} or {other}, not both")
         for field, key in _LIST_KEYS.items():
-            names = [item[key] for item in given.get(field, ())]
+            names = [_folded(item[key]) for item in given.get(field, ())]
             if len(set(names)) < len(names):
                 raise ValueError(f"{field}: two have the same {key}")
-        if len(self.catch) > 1 and any(part.fraction == WHOLE_CATCH for part in self.catch):
+        if len(self.catch) > 1 and any(part.is_whole for part in self.catch):
             raise ValueError("catch: name every fraction, or give the total alone")
         if (self.o2_pct or 0) + (self.co2_pct or 0) > 100:
             raise ValueError("o2_pct and co2_pct add up to more than 100")
@@ -161,12 +170,13 @@ def merge(old: LabData, new: LabData) -> LabData:
         for one, other in (pair, pair[::-1]):
             if one in added:
                 kept.pop(other, None)
-    if new.catch and WHOLE_CATCH in {part.fraction for part in (*old.catch, *new.catch)}:
+    if new.catch and any(part.is_whole for part in (*old.catch, *new.catch)):
         kept.pop("catch", None)
     for field, key in _LIST_KEYS.items():
-        items = {item[key]: item for item in kept.get(field, ())}
+        items = {_folded(item[key]): item for item in kept.get(field, ())}
         for item in added.get(field, ()):
-            items[item[key]] = items.get(item[key], {}) | item
+            earlier = items.get(_folded(item[key]), item)
+            items[_folded(item[key])] = earlier | item | {key: earlier[key]}
         added[field] = tuple(items.values())
     try:
         return LabData.model_validate(kept | added)
@@ -262,6 +272,9 @@ def _findings(lab: LabData) -> Iterator[Finding]:
     for analysis in (lab.titration, lab.absorption):
         if analysis:
             yield from analysis.findings()
+    if len(lab.catch) > 1:
+        parts = (f"{p.fraction} {'<' if p.below_detection else ''}{p.net_ug:.8g} µg" for p in lab.catch)
+        yield Finding("catch_fractions", "note", f"The catch is the sum of: {', '.join(parts)}.")
     if lab.sample_lost:
         yield Finding(
             "sample_lost", "void", "Part of the sample was lost before analysis (as in EPA-12 11.1)."

@@ -42,7 +42,7 @@ def _site(case: _Case) -> Findings:
     rules, duct = case.plan.definition.traverse, case.plan.duct
     if rules is None:
         return
-    if (duct.equivalent_diameter_in or 0) < rules.smallest_duct_in:
+    if round(duct.equivalent_diameter_in or 0, 6) < rules.smallest_duct_in:
         least = case.show(rules.smallest_duct_in, "in")
         yield Finding("small_duct", "void", f"{rules.name} is not for a duct under {least} across.")
     for side, diameters, least_diameters in (
@@ -69,6 +69,9 @@ def _points(case: _Case) -> Findings:
     if (planned := len({(stop.port, stop.point) for stop in case.expected.stops})) < needed:
         text = f"The plan has {planned} points, where {rules.name} asks for {needed}."
         yield Finding("few_points", "warning", text)
+    if duct.diameter_in and duct.ports not in (None, 2) and not case.plan.stops:
+        text = f"{rules.name} takes two diameters at right angles. Each port here crosses a whole one"
+        yield Finding("diameters", "warning", f"{text}, which makes {duct.ports}.")
     if moved := sorted({point.point for point in case.expected.points if point.moved}, key=int):
         text = f"Moved away from the wall at each port: point {', '.join(moved)} ({rules.name})."
         yield Finding("near_wall", "note", text)

@@ -24,17 +24,22 @@ class TraversePoint:
     moved: bool  # away from a wall
 
 
+def _at_most(length_in: float, bound_in: float) -> bool:
+    """304.8 mm converts to a hair over 12 in, and must not cross into the next row of a table."""
+    return round(length_in, 6) <= bound_in
+
+
 def _st_18_points(diameter_in: float, is_round: bool, after: float, before: float) -> int:
     """The text's count is taken as that of one diameter, and two are sampled."""
     table = ((12, 4), (20, 6), (30, 8), (48, 10))
-    return 2 * next((points for up_to_in, points in table if diameter_in <= up_to_in), 12)
+    return 2 * next((points for up_to_in, points in table if _at_most(diameter_in, up_to_in)), 12)
 
 
 def _method_1_points(diameter_in: float, is_round: bool, after: float, before: float) -> int:
     for least_after, least_before, points in ((5, 1.25, 24 if is_round else 25), (6, 1.5, 20), (7, 1.75, 16)):
         if after < least_after or before < least_before:
             return points
-    if after >= IDEAL_DIAMETERS_AFTER and before >= IDEAL_DIAMETERS_BEFORE and diameter_in <= 24:
+    if after >= IDEAL_DIAMETERS_AFTER and before >= IDEAL_DIAMETERS_BEFORE and _at_most(diameter_in, 24):
         return 8 if is_round else 9
     return 12
 
@@ -81,7 +86,7 @@ METHOD_1 = TraverseRules(
     name="Method 1",
     points=_method_1_points,
     grid=_balanced_grid,
-    wall_clearance_in=lambda diameter, nozzle: max(0.5 if diameter <= 24 else 1.0, nozzle),
+    wall_clearance_in=lambda diameter, nozzle: max(0.5 if _at_most(diameter, 24) else 1.0, nozzle),
     smallest_duct_in=12.0,
     judges_site=True,
 )

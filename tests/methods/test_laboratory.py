@@ -69,7 +69,7 @@ def test_fractions_add_up_less_their_blanks_and_a_non_detect_counts_at_its_limit
     parts = [{"fraction": "filter", "mg": 4, "blank_ug": 10}, typed_fraction("impingers = <0.5 µg")]
     run = apply_lab(sheet("ST-9"), lab(catch=parts))
     assert run.catch_ug == 3990.5
-    assert reduce(run).less_than and found(run) == {"non_detect": "note"}
+    assert reduce(run).less_than and found(run) == {"non_detect": "note", "catch_fractions": "note"}
 
 
 @pytest.mark.parametrize(
@@ -196,3 +196,12 @@ def test_the_matrix_rule_covers_all_the_samples_of_a_source(spikes, codes):
         for run, spike in zip("ABC", spikes, strict=True)
     ]
     assert [finding.code for finding in summarise(runs).findings] == codes
+
+
+def test_a_fraction_in_other_letters_is_a_correction_and_a_new_one_is_listed():
+    first = lab(catch=[{"fraction": "filter", "ug": 3000}])
+    assert corrections(first, lab(catch=[{"fraction": "Filter", "ug": 3100}])) == [
+        "catch.filter.ug: 3000.0 -> 3100.0"
+    ]
+    run = apply_lab(sheet("ST-9"), merge(first, lab(catch=[{"fraction": "rinse", "ug": 20}])))
+    assert [flag.message for flag in run.flags] == ["The catch is the sum of: filter 3000 µg, rinse 20 µg."]

@@ -189,3 +189,16 @@ def test_a_plan_in_si_units_is_the_same_plan(diameter_in, dp_inh2o, temp_f, baro
 def test_a_wrong_plan_is_refused_in_the_users_own_keys(method, changes, words):
     with pytest.raises(ValidationError, match=words):
         plan(method, **changes)
+
+
+@pytest.mark.parametrize("method", ["ST-9", "EPA-12"])
+@pytest.mark.parametrize("inches", [12, 20, 24, 30, 48])
+def test_a_duct_on_the_edge_of_a_table_gets_the_same_points_in_si(method, inches):
+    duct = {"diameter_in": None, "diameters_after_disturbance": 8}
+    us = plan(method, duct=duct | {"diameter_in": inches})
+    si = plan(method, duct=duct | {"diameter_mm": round(inches * 25.4, 1)})
+    assert [stop.mark_in for stop in schedule(si)] == pytest.approx([stop.mark_in for stop in schedule(us)])
+
+
+def test_one_diameter_of_a_round_duct_is_not_enough():
+    assert warnings(plan("EPA-12", duct={"ports": 1})) == {"diameters": "warning"}

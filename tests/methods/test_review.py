@@ -235,3 +235,11 @@ def test_a_verdict_on_the_limit_needs_three_final_runs(runs, within, code):
 def test_runs_of_different_methods_make_no_test():
     with pytest.raises(InputError, match="ST-9 and ST-10"):
         summarise([sheet("ST-9"), sheet("ST-10")])
+
+
+def test_more_oxygen_than_in_air_is_pointed_at():
+    assert found(sheet("ST-9", o2_pct=25))["suspect_oxygen"] == "warning"
+
+
+def test_a_result_per_ton_says_that_it_lacks_the_stack_flow():
+    assert found(sheet("ST-19B", stack_flow_dscfm=None)) == {"input_missing": "warning"}

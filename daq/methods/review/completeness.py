@@ -53,7 +53,8 @@ def _sample(case: Case) -> Findings:
         return
     if not case.values.get("sample_volume_dscf"):
         lacking = _lacking(case, "sample_volume_dscf") if case.sheet.rows else set()
-        cause = f"the sheet gives no {_names(lacking)}" if lacking else "no gas was metered"
+        none = "the leak took all of it" if case.sheet.meter_volume_ft3 else "no gas was metered"
+        cause = f"the sheet gives no {_names(lacking)}" if lacking else none
         yield case.finding("no_sample_volume", "void", f"There is no sample volume: {cause}", "record")
     elif case.method.isokinetic and "isokinetic_pct" not in case.values:
         lacking = _lacking(case, "isokinetic_pct")
@@ -71,6 +72,8 @@ def _results(case: Case) -> Findings:
         wanted.append(LIMIT_UNITS[limit.unit][0])
     if case.sheet.o2_reference_pct is not None and "so2_ppm_corrected" in case.method.reported:
         wanted.append("so2_ppm_corrected")
+    if case.sheet.production_ton_hr and "emission_lb_ton" in case.method.reported:
+        wanted.append("emission_lb_ton")
     lacking = set().union(*(_lacking(case, key) for key in wanted))
     if lacking & _FROM_THE_LABORATORY:
         text = f"The result waits for the laboratory: {_names(lacking & _FROM_THE_LABORATORY)}."

@@ -171,7 +171,7 @@ def _range(case: Case) -> Findings:
     if case.sheet.catch_below_detection:
         text = "A non-detect is counted at its detection limit, so the results are upper bounds"
         yield case.finding("non_detect", "note", text, "range")
-    measured = f"{QUANTITIES[key].name} of {case.show(value, key)}"
+    measured = f"{QUANTITIES[key].name}: {case.show(value, key)}"
     if value < least:
         text = f"{measured} is below the method's range, which starts at {case.show(least, key)}"
         yield case.finding("below_range", "warning", text, "range")

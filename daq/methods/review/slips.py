@@ -17,6 +17,7 @@ _LONE_DISAGREEMENT = 0.25  # with one witness only, poor sampling looks the same
 _LEAST_ROWS = 4
 _TEMPERATURE_JUMPS_F = {"stack_temp_f": ("stack temperature", 75), "meter_temp_f": ("meter temperature", 15)}
 _METER_ROUNDING_FT3 = 0.0015
+_MOST_USUAL_O2_PCT = 21.5  # air, and an analyser's error
 
 
 def _by_orifice(row: Row) -> float | None:
@@ -117,4 +118,9 @@ def _slips(case: Case) -> Findings:
             yield from rule(case)
 
 
-RULES = (_slips,)
+def _oxygen(case: Case) -> Findings:
+    if (o2_pct := case.sheet.o2_pct or 0.0) > _MOST_USUAL_O2_PCT:
+        yield case.finding("suspect_oxygen", "warning", f"Check O2: {o2_pct:g} % is more than in air", "gas")
+
+
+RULES = (_slips, _oxygen)
