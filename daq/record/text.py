@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+import unicodedata
 from pathlib import Path
 
 from daq.methods.errors import InputError
@@ -20,7 +21,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 # A file does not name its code page. The right one turns its bytes into the trade's signs and into words.
-_SIGNS = re.compile(r"[°º] ?[FCfc]\b|[(\[]µ[gG]\b|[fF][tT]³|\b[mM]³|[Δ∆][PHph]")
+_SIGNS = re.compile(r"°[FC]|\([°º] ?[FCfc]\)|[(\[]µ[gG]\b|(?:[fF][tT]|\b[mM])³(?!\w)|[Δ∆][PH]")
 _LATIN = r"(?<=[A-Za-z])[{0}]{{1,3}}|[{0}]{{1,2}}(?=[A-Za-z])|\b[{0}]\b"
 _WORDS = {
     "cp1252": _LATIN.format("À-ÖØ-öø-ÿŒœ"),
@@ -38,6 +39,9 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
 # Bytes of a code page often make valid UTF-8 by chance, but hardly ever these.
 _SURELY_UTF_8 = re.compile(r"[A-Za-z][À-ž]|[À-ž][a-z]|°[FC]|[tm]³|µg|Δ[PH]|[–—‘’“”]")
+_USUAL_SYLLABLE = re.compile(
+    "[^\\u1101\\u1104\\u1108\\u110a\\u110d].[\\u11a8\\u11ab\\u11af\\u11b7\\u11b8\\u11bc]?"
+)
 _MOST_QUOTED = 60
 
 
@@ -110,4 +114,11 @@ def _oddness(data: bytes, code_page: str) -> tuple[bool, int, int]:
     """Least for the likeliest code page. A wrong choice can spoil an accent, but never a figure."""
     text = data.decode(code_page, errors="replace")
     rest, signs = _SIGNS.subn("", text)
-    return "\ufffd" in text, -signs, len(_UNREMARKABLE.sub("", re.sub(_WORDS[code_page], "", rest)))
+    unsound = "\ufffd" in text or (code_page == "euc_kr" and _is_odd_korean(text))
+    return unsound, -signs, len(_UNREMARKABLE.sub("", re.sub(_WORDS[code_page], "", rest)))
+
+
+def _is_odd_korean(text: str) -> bool:
+    """Chinese read as Korean is full of tense consonants and rare endings, which Korean uses sparingly."""
+    syllables = [unicodedata.normalize("NFD", syllable) for syllable in re.findall("[가-힣]", text)]
+    return 5 * sum(not _USUAL_SYLLABLE.fullmatch(letters) for letters in syllables) > len(syllables)

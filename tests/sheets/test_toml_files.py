@@ -56,11 +56,13 @@ def test_the_degree_sign_tells_the_code_page(code_page):
     ("code_page", "name"),
     [
         ("cp1252", "Schmützer Læg – São João"),
+        ("cp1252", "Müller Luftüberwachung"),
         ("cp1250", "Huta Głogów"),
         ("cp1251", "Медный завод"),
         ("cp932", "大阪セメント"),
         ("cp949", "포항 제철"),
         ("gbk", "铜冶炼厂"),
+        ("gbk", "北京钢厂"),
     ],
 )
 def test_the_words_tell_the_code_page(code_page, name):
