@@ -76,9 +76,18 @@ def add(
     if as_json:
         print(json.dumps(reduce(sheet).as_json(), indent=2))
     else:
-        from daq.cli.tables import print_results
+        _print_test(data, test)
 
-        print_results([sheet], sheet.units)
+
+def _print_test(data: Path, test: int | None) -> None:
+    """Every run, since an entry moves the mean, and one run alone would be judged too few."""
+    from daq.cli.tables import print_results
+    from daq.record.history import load_test
+    from daq.record.journal import Journal
+
+    with Journal(data) as journal:
+        record = load_test(journal, test)
+    print_results([run.sheet for run in record.runs], record.plan.units)
 
 
 @lab.command("list")

@@ -21,6 +21,7 @@ GOOD_FOR: dict[Kind, dt.timedelta] = {
     "nozzle": dt.timedelta(days=365),
 }
 POST_TEST_WINDOW = dt.timedelta(days=30)  # a later check speaks of some other test
+AFTER_THE_TEST = ("post_test_meter", "meter_drift")  # the findings that a later calibration gives a run
 # kind -> (its key in `values`, the sheet's field, how far the two may differ by rounding)
 _CONSTANTS: dict[Kind, tuple[str, str, float]] = {
     "meter": ("y", "meter_y", 0.001),

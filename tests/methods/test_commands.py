@@ -139,6 +139,8 @@ def test_a_drift_found_after_the_test_lowers_the_stored_runs_volume(data, tmp_pa
     path = written(tmp_path / "check.toml", table | {"date": before.date})
     check = as_json("calibrate", "post-test", path, "--data", data, "--by", "crew", exit_code=1)
     assert stored_sheet(data).meter_y == pytest.approx(check["values"]["y"], abs=1e-6)
+    exported = as_json("reduce", data / "sheets" / "test-1-run-A.csv")
+    assert exported["sample_volume_dscf"] == reduce(stored_sheet(data))["sample_volume_dscf"]
 
 
 def test_a_metered_run_is_printed_as_the_boxs_half_of_a_meter_file():
@@ -158,3 +160,10 @@ def test_a_metered_run_is_printed_as_the_boxs_half_of_a_meter_file():
 def test_yqa_comes_from_the_runs_in_a_data_folder(data):
     check = as_json("calibrate", "yqa", "--data", data)
     assert check["runs"][0]["yqa"] == pytest.approx(stored_sheet(data).meter_y, rel=0.05)
+
+
+def test_an_entry_is_shown_with_the_other_runs_of_its_test(tmp_path):
+    table = example("plans", "st-19b") | {"runs": 2, "process": {"batch_minutes": 1}}
+    run("rehearse", written(tmp_path / "plan.toml", table), "--data", tmp_path / "data")
+    entry = ("--run", "A", "--by", "crew", "--operation-hr-day", 8, "--reason", "log")
+    assert "this one has 2" in run("lab", "add", "--data", tmp_path / "data", *entry)

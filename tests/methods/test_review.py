@@ -243,3 +243,7 @@ def test_more_oxygen_than_in_air_is_pointed_at():
 
 def test_a_result_per_ton_says_that_it_lacks_the_stack_flow():
     assert found(sheet("ST-19B", stack_flow_dscfm=None)) == {"input_missing": "warning"}
+
+
+def test_a_correction_from_nearly_air_is_pointed_at():
+    assert found(sheet("ST-19B", o2_pct=20.9)) == {"oxygen_as_air": "warning"}

@@ -13,6 +13,7 @@ _FROM_THE_LABORATORY = {
     "sample_titrant_ml",
     "blank_titrant_ml",
 }
+_MOST_OXYGEN_FACTOR = 20
 _WATER = {"condensate_g", "silica_gel_g", "water_collected_ml", "assumed_moisture_pct"}
 _COLUMNS = {
     "meter_temp_f": "meter temperature",
@@ -82,6 +83,9 @@ def _results(case: Case) -> Findings:
         yield case.finding(
             "oxygen_as_air", "warning", "O2 is as high as air's, so it cannot be corrected", "gas"
         )
+    elif (factor := case.values.get("oxygen_factor", 0)) > _MOST_OXYGEN_FACTOR:
+        text = f"O2 is so near air's that the correction multiplies the result by {factor:.0f}"
+        yield case.finding("oxygen_as_air", "warning", text, "gas")
     if others := lacking - _FROM_THE_LABORATORY - _WATER - {"o2_in_air_pct", *wanted}:
         yield Finding("input_missing", "warning", f"A result cannot be computed without: {_names(others)}.")
 
