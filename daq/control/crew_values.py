@@ -2,7 +2,7 @@
 
 from daq.control import events as ev
 from daq.control import prompts
-from daq.control.gauges import CHANNELS
+from daq.control.gauges import CHANNELS, METER_TEMPS
 from daq.control.rig import Rig, Script
 from daq.methods.sheet import Severity
 from daq.methods.units import unit_of
@@ -25,6 +25,7 @@ def ask_value(rig: Rig, channel: str, suggested: float | None = None) -> Script[
 
 def refresh_values(rig: Rig) -> Script[None]:
     """At each point, ask again for every channel that the crew is reading."""
-    for channel in rig.needs.channels if rig.needs else ():
-        if channel not in rig.box.inputs or channel in rig.gauges.typed:
+    needed = rig.needs.channels if rig.needs else ()
+    for channel in dict.fromkeys((*needed, *METER_TEMPS)):
+        if channel in rig.gauges.typed or (channel in needed and channel not in rig.box.inputs):
             yield from ask_value(rig, channel)

@@ -56,7 +56,8 @@ class Gauges:
                 values[channel] -= offset
         if self.typed:
             # A sensor that works again ends the typed value, which would be stale by its next failure.
-            self.typed = {channel: value for channel, value in self.typed.items() if channel not in values}
+            working = {*values, "meter_temp_f"} if meter_temp_f(values) is not None else {*values}
+            self.typed = {channel: value for channel, value in self.typed.items() if channel not in working}
             values.update(self.typed)
         self.counted = reading.new_pulses is not None
         if reading.new_pulses:

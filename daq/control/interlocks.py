@@ -55,14 +55,14 @@ class Interlocks:
     def _sensors(self) -> Iterator[Trip]:
         rig, values = self._rig, self._rig.gauges.values
         needed = {heater.channel for heater in self._heaters.both if heater.setpoint_f is not None}
-        if rig.hold:
-            needed.add("vacuum_inhg")
         sampling = rig.phase is Phase.SAMPLING
         if rig.needs and (sampling or rig.phase is Phase.HEATING):
             needed.update(rig.needs.essential)
         lost = sorted(
             CHANNELS[name].label for name in needed if name in rig.gauges.bad and name not in values
         )
+        if rig.hold and "vacuum_inhg" in rig.gauges.bad:  # a typed value cannot hold a vacuum down
+            lost.append(CHANNELS["vacuum_inhg"].label)
         if sampling and rig.gauges.meter_temp_f is None:
             lost.append("meter temperature")
         if self._held("sensors", bool(lost), _SENSOR_PATIENCE_S):

@@ -11,10 +11,10 @@ from daq.control.crew_values import type_in
 from daq.control.gauges import CHANNELS, METER_TEMPS
 from daq.control.heaters import setpoints_f
 from daq.control.pilot import Pilot
+from daq.control.progress import RunProgress, TestProgress
 from daq.control.rig import Answer, Rig
-from daq.control.sequence import current_step
+from daq.control.sampling import next_stop
 from daq.control.trips import Trip
-from daq.methods.method import Step
 
 _ERRANDS: dict[str, Callable[..., Any]] = {
     "leak_check": errands.leak_check_alone,
@@ -48,10 +48,16 @@ class Orders:
             names.append("pause")
         elif not self.standing:
             names += ["resume", "leak_check"] if at_rest and not run.count_lost else ["resume"]
-        if current_step(test, run) is Step.SAMPLE and (run.rows or rig.interval) and not run.ending:
-            can_change = test.plan.definition.leak_vacuum_inhg and not run.pending_change
-            names += ["finish_sampling", "change_component"] if can_change else ["finish_sampling"]
-        return tuple(names)
+        return (*names, *self._while_sampling(test, run))
+
+    def _while_sampling(self, test: TestProgress, run: RunProgress) -> tuple[str, ...]:
+        under_way = self._rig.interval or (run.rows and next_stop(test, run.sampled_s) is not None)
+        if not under_way or run.ending:
+            return ()
+        if change := run.pending_change:
+            return () if change.failure_unsettled else ("finish_sampling",)
+        can_change = test.plan.definition.leak_vacuum_inhg
+        return ("finish_sampling", "change_component") if can_change else ("finish_sampling",)
 
     def obey(self, command: cmd.Command, by: str) -> None:
         """Raises `RefusedError`, having changed nothing, if the command cannot be obeyed now."""

@@ -24,6 +24,11 @@ class Change:
     made: bool = False
     check_after: ev.Checked | None = None  # the one that passed
 
+    @property
+    def failure_unsettled(self) -> bool:
+        """Only a change that is made reaches the sheet, so this one must not be dropped."""
+        return not self.made and self.check_before is not None and not self.check_before.passed
+
 
 @dataclass
 class RunProgress:
@@ -62,8 +67,9 @@ class RunProgress:
     def aborting(self) -> bool:
         return self.ending is not None and self.ending.abort
 
-    def verdicts(self, check: str, purpose: ev.CheckPurpose) -> list[ev.Checked]:
-        return [c for c in self.checks if (c.check, c.purpose) == (check, purpose) and c.passed is not None]
+    def last_verdict(self, check: str, purpose: ev.CheckPurpose) -> ev.Checked | None:
+        attempts = (c for c in reversed(self.checks) if (c.check, c.purpose) == (check, purpose))
+        return next((attempt for attempt in attempts if attempt.passed is not None), None)
 
     def apply(self, event: ev.Event) -> None:
         match event:

@@ -31,7 +31,7 @@ def pre_leak_check(rig: Rig, test: TestProgress, run: RunProgress) -> Script[Non
 
 
 def post_leak_check(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
-    yield from _once_sampled(rig, "post_test", test, run)
+    yield from _once_sampled(rig, "post_test", test, run, run.last_verdict("vacuum", "post_test"))
 
 
 def change_component(rig: Rig, test: TestProgress, run: RunProgress, change: Change) -> Script[None]:
@@ -39,7 +39,7 @@ def change_component(rig: Rig, test: TestProgress, run: RunProgress, change: Cha
     if not change.made:
         rig.say(Phase.PREPARING, f"Changing the {change.component}.")
         yield from rig.ask(prompts.WITHDRAW_PROBE)
-        yield from _once_sampled(rig, "before_change", test, run)
+        yield from _once_sampled(rig, "before_change", test, run, change.check_before)
         yield from rig.ask(prompts.change_component(change.component))
         rig.emit(ev.ComponentChanged(component=change.component))
     yield from _until_passed(rig, lambda: check_leak(rig, _before_sampling("after_change", test, run)))
@@ -50,7 +50,8 @@ def pre_pressure_check(rig: Rig, test: TestProgress, run: RunProgress) -> Script
 
 
 def post_pressure_check(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
-    yield from _until_accepted(rig, lambda: _check_pressure(rig, "post_test"))
+    given = run.last_verdict("pressure", "post_test")
+    yield from _until_accepted(rig, lambda: _check_pressure(rig, "post_test"), given)
 
 
 def pump_check(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
@@ -78,11 +79,19 @@ def _until_passed(rig: Rig, attempt: Callable[[], Script[ev.Checked]]) -> Script
         yield from rig.ask(prompts.repair_leak(result.message))
 
 
-def _until_accepted(rig: Rig, attempt: Callable[[], Script[ev.Checked]]) -> Script[ev.Checked]:
-    while not (result := (yield from attempt())).passed:
+def _until_accepted(
+    rig: Rig, attempt: Callable[[], Script[ev.Checked]], given: ev.Checked | None
+) -> Script[ev.Checked]:
+    """A verdict `given` before an interruption stands, since the train may have been opened meanwhile."""
+    if given:
+        rig.say(Phase.LEAK_CHECK, given.message)
+        yield from rig.ask(prompts.RELEASE_PRESSURE if given.check == "pressure" else prompts.UNPLUG_NOZZLE)
+    result = given or (yield from attempt())
+    while not result.passed:
         rig.say(Phase.LEAK_CHECK, "The train did not pass.")
         if not (yield from rig.ask(prompts.accept_leak(result.message))).alternative:
             break
+        result = yield from attempt()
     return result
 
 
@@ -92,7 +101,9 @@ def _before_sampling(purpose: ev.CheckPurpose, test: TestProgress, run: RunProgr
     return LeakTest(purpose, method.leak_vacuum_inhg or _LEAST_VACUUM_INHG, limit_cfm, run.started.meter_y)
 
 
-def _once_sampled(rig: Rig, purpose: ev.CheckPurpose, test: TestProgress, run: RunProgress) -> Script[None]:
+def _once_sampled(
+    rig: Rig, purpose: ev.CheckPurpose, test: TestProgress, run: RunProgress, given: ev.Checked | None
+) -> Script[None]:
     """Method 5: at or above the highest vacuum so far."""
     if not run.rows:
         return
@@ -100,7 +111,7 @@ def _once_sampled(rig: Rig, purpose: ev.CheckPurpose, test: TestProgress, run: R
     target_inhg = max(ceil(2 * (run.highest_vacuum_inhg or 0.0)) / 2, _LEAST_VACUUM_INHG)
     limit_cfm = test.plan.definition.leak_limit_cfm(max(rate_cfm, expected_rate_cfm(test.plan) / 2))
     leak_test = LeakTest(purpose, target_inhg, limit_cfm, run.started.meter_y)
-    result = yield from _until_accepted(rig, lambda: check_leak(rig, leak_test))
+    result = yield from _until_accepted(rig, lambda: check_leak(rig, leak_test), given)
     if result.rate_cfm is None:
         rig.flag("leak_unmeasured", "void", f"The sampled train was not shown to be tight. {result.message}")
 

@@ -47,7 +47,7 @@ def run_sheet(test: TestProgress, run: RunProgress) -> FieldSheet:
         rows=tuple(run.rows),
         status=run.ended.status if run.ended else "running",
         simulated=test.started.simulated,
-        flags=(*run.flags, *_gaps(run), *_repeats(run), *_ending(run)),
+        flags=(*run.flags, *_gaps(run), *_repeats(run), *_lone_failures(run), *_ending(run)),
         meter_y=started.meter_y,
         dh_at_inh2o=started.dh_at_inh2o if any(row.dh_inh2o for row in run.rows) else None,
         nozzle_in=started.nozzle_in,
@@ -83,8 +83,8 @@ def _checks(run: RunProgress) -> dict[str, Any]:
     """The last verdict of each check stands. The journal and the report keep every attempt."""
 
     def last(check: str, purpose: ev.CheckPurpose, field: str) -> Any:
-        verdicts = run.verdicts(check, purpose)
-        return getattr(verdicts[-1], field) if verdicts else None
+        verdict = run.last_verdict(check, purpose)
+        return getattr(verdict, field) if verdict else None
 
     def drop_cmh2o(purpose: ev.CheckPurpose) -> float | None:
         drop_inh2o = last("pressure", purpose, "pressure_drop_inh2o")
@@ -127,8 +127,8 @@ def _gaps(run: RunProgress) -> Iterator[Finding]:
         text = f"The box saw the {CHANNELS[column].label} out of range for {seconds:.0f} s in all."
         yield Finding("seconds_out_of_range", "warning" if seconds > _BRIEF_S else "note", text)
     for column, seconds in missing_s.items():
-        name = CHANNELS[column].label
-        if seconds > _BRIEF_S:
+        if column in CHANNELS and seconds > _BRIEF_S:  # the others are setpoints
+            name = CHANNELS[column].label
             yield Finding("readings_missing", "warning", f"The {name} gave no reading for {seconds:.0f} s.")
     unseen_s = sum(i.unobserved_s for i in run.intervals) + max(missing_s[column] for column in _IN_RESULTS)
     if unseen_s > _BRIEF_S:
@@ -137,12 +137,18 @@ def _gaps(run: RunProgress) -> Iterator[Finding]:
 
 
 def _repeats(run: RunProgress) -> Iterator[Finding]:
-    later = [c for c in run.checks if c.purpose in ("post_test", "before_change") and c.passed is not None]
+    later = [c for c in run.checks if c.purpose in ("post_test", "before_change")]
     for earlier, again in pairwise(later):
         if not earlier.passed and (earlier.check, earlier.purpose) == (again.check, again.purpose):
-            yield Finding(
-                "check_repeated", "warning", f"A check of the sampled train was repeated. {earlier.message}"
-            )
+            text = f"A check of the sampled train was repeated. {earlier.message}"
+            yield Finding("check_repeated", "note" if earlier.passed is None else "warning", text)
+
+
+def _lone_failures(run: RunProgress) -> Iterator[Finding]:
+    """The leak may have been mended since, and then no other check shows it."""
+    for check in run.checks:
+        if check.purpose == "alone" and check.passed is False:
+            yield Finding("lone_check_failed", "warning", f"During a pause: {check.message}")
 
 
 def _ending(run: RunProgress) -> Iterator[Finding]:

@@ -23,7 +23,7 @@ def back_up(folder: Path, target: Path, test: int | None = None) -> Verdict:
         raise InputError(f"{target}: already exists and is not an empty folder; a backup never overwrites")
     unfinished = target.with_name(target.name + ".partial")
     with Journal(folder) as journal, journal.snapshot():
-        base, last_seq = (journal.base(), journal.head().seq) if test is None else _stretch(journal, test)
+        base, last_seq = (journal.base(), journal.head().seq) if test is None else stretch_of(journal, test)
         unfinished.mkdir(parents=True)
         try:
             verdict = _copy(journal, unfinished, base, last_seq, test)
@@ -34,7 +34,7 @@ def back_up(folder: Path, target: Path, test: int | None = None) -> Verdict:
     return verdict
 
 
-def _stretch(journal: Journal, test: int) -> tuple[Head, int]:
+def stretch_of(journal: Journal, test: int) -> tuple[Head, int]:
     """A chain cannot skip, so this runs on to the test's last laboratory entry or meter check."""
     record = load_test(journal, test)
     last = record.events[-1]

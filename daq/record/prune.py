@@ -7,6 +7,7 @@ from pathlib import Path
 
 from daq.control import events as ev
 from daq.methods.errors import InputError
+from daq.record.backup import stretch_of
 from daq.record.entry import Draft, Head, Stamp
 from daq.record.history import calibrations, gauge_zeros, last_test_number, list_tests
 from daq.record.journal import FILE_NAME, Journal
@@ -86,7 +87,14 @@ def _held_by(folder: Path, journal: Journal, tests: set[int]) -> set[int]:
     """The hash of a test's last entry vouches for all before it, back to the copy's first."""
     try:
         with Journal(folder) as copy:
-            held = {n for n in tests if set(journal.events_of_test(n)) <= set(copy.events_of_test(n))}
+            held = {n for n in tests if _holds(copy, journal, n)}
             return held if held and not verify(copy).flaw else set()
     except InputError:
         return set()
+
+
+def _holds(copy: Journal, journal: Journal, test: int) -> bool:
+    """The meter's post-test check may change the test's results, so the copy must reach that too."""
+    last_seq = stretch_of(journal, test)[1]
+    same_end = copy.page(last_seq - 1, 1) == journal.page(last_seq - 1, 1)
+    return same_end and set(journal.events_of_test(test)) <= set(copy.events_of_test(test))

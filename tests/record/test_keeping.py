@@ -4,11 +4,13 @@ import datetime as dt
 
 import pytest
 
+from daq.control.events import Calibrated
 from daq.methods.calibration import configured_meter
 from daq.methods.errors import InputError
 from daq.methods.lab import LabData
 from daq.record.amendments import add_calibration, add_lab
 from daq.record.backup import back_up
+from daq.record.entry import Draft, Stamp
 from daq.record.exports import sheet_path
 from daq.record.history import list_tests, load_test
 from daq.record.journal import Journal
@@ -97,3 +99,11 @@ def test_a_pruned_journal_verifies_and_goes_on_with_its_numbers_and_calibrations
     assert sheet(data, 4).meter_y == 1.0123
     verdict = verify_folder(data)
     assert (verdict.flaw, "pruned" in verdict.scope) == (None, True)
+
+
+def test_a_backup_from_before_the_meters_post_test_check_is_not_up_to_date(data, tmp_path):
+    back_up(data, tmp_path / "copy")
+    with Journal(data) as journal:
+        checked = Calibrated(calibration=configured_meter(0.9, 1.9, dt.date(2024, 12, 2)), by="lab")
+        journal.append([Draft.of_event(checked, Stamp(journal.last_reading().utc_ms), None)])
+    assert "backup holds test 1" in prune(data, "--undelivered", "--backups", tmp_path / "copy").stderr
