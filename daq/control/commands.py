@@ -3,12 +3,23 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
 from daq.methods.plan import Plan
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
+
+
+def _storable(plan: Plan) -> Plan:
+    try:
+        plan.model_dump_json()
+    except ValueError:
+        raise ValueError("the plan holds text that is not valid Unicode") from None
+    return plan
+
+
+StorablePlan = Annotated[Plan, AfterValidator(_storable)]
 
 
 class _Command(BaseModel):
@@ -23,7 +34,7 @@ class StartTest(_Command):
     """Open a test. Nothing moves until the first prompt is confirmed."""
 
     command: Literal["start_test"] = "start_test"
-    plan: Plan
+    plan: StorablePlan
 
 
 class Confirm(_Command):
@@ -98,7 +109,7 @@ class Survey(_Command):
     """Walk the crew through the preliminary velocity traverse of a plan."""
 
     command: Literal["survey"] = "survey"
-    plan: Plan
+    plan: StorablePlan
     seconds_a_point: float = Field(default=20.0, ge=5, le=300)
 
 

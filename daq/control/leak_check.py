@@ -127,7 +127,7 @@ def release(rig: Rig) -> Script[None]:
         rig, _RELEASE_PATIENCE_S, lambda: (rig.gauges.measured("vacuum_inhg") or 0) < _RELEASED_INHG
     )
     rig.stop_flow()
-    rig.check = None
+    rig.check, rig.may_be_plugged = None, False
 
 
 def _pull_by_hand(rig: Rig, target_inhg: float) -> Script[None]:

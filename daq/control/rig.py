@@ -14,7 +14,7 @@ from daq.control.interval import Interval
 from daq.control.needs import Needs
 from daq.control.progress import RunProgress, TestProgress
 from daq.control.settings import BoxFacts
-from daq.control.state import CheckProgress, Phase, Prompt
+from daq.control.state import Ask, CheckProgress, Phase, Prompt
 from daq.control.vacuum import VacuumHold
 from daq.control.valve import FULL_TRAVEL_S
 from daq.methods.calibration import Calibration, configured_meter
@@ -48,6 +48,7 @@ class Rig:
         self.valve = 0.0
         self.pump = self.nozzle_plug = self.sample_solenoid = False
         self.standing_by = False
+        self.may_be_plugged = False  # by the crew, for a check that never came to its release
         self.interval: Interval | None = None
         self.hold: VacuumHold | None = None  # while the pump pulls on a plugged train
         self.setpoint_cfm: float | None = None  # while gas is drawn at a set rate
@@ -105,6 +106,10 @@ class Rig:
                 self.gauges.offsets = event.offsets
             case ev.Checked():
                 self.last_check = event
+            case ev.Prompted(code=Ask.PLUG_NOZZLE):
+                self.may_be_plugged = True
+            case ev.RunStarted() | ev.StepDone() | ev.IntervalOpened():
+                self.may_be_plugged = False
         if self.test:
             self.test.apply(event)
 

@@ -51,6 +51,9 @@ def pre_pressure_check(rig: Rig, test: TestProgress, run: RunProgress) -> Script
 
 def post_pressure_check(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
     given = run.last_verdict("pressure", "post_test")
+    if given:
+        rig.say(Phase.LEAK_CHECK, given.message)
+        yield from rig.ask(prompts.RELEASE_PRESSURE)
     yield from _until_accepted(rig, lambda: _check_pressure(rig, "post_test"), given)
 
 
@@ -83,9 +86,6 @@ def _until_accepted(
     rig: Rig, attempt: Callable[[], Script[ev.Checked]], given: ev.Checked | None
 ) -> Script[ev.Checked]:
     """A verdict `given` before an interruption stands, since the train may have been opened meanwhile."""
-    if given:
-        rig.say(Phase.LEAK_CHECK, given.message)
-        yield from rig.ask(prompts.RELEASE_PRESSURE if given.check == "pressure" else prompts.UNPLUG_NOZZLE)
     result = given or (yield from attempt())
     while not result.passed:
         rig.say(Phase.LEAK_CHECK, "The train did not pass.")

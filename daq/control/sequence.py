@@ -32,6 +32,10 @@ def conduct(rig: Rig, errand: Script[None] | None = None) -> Script[None]:
             _end_run(rig, run, "aborted" if run.rows else "refused", run.ending.reason)
         elif test.paused:
             yield from _stand_by(rig, Phase.PAUSED, test.paused.cause)
+        elif rig.may_be_plugged:
+            rig.say(Phase.LEAK_CHECK, "A leak check was broken off.")
+            yield from rig.ask(prompts.UNPLUG_NOZZLE)
+            rig.may_be_plugged = False
         else:
             yield from _next_step(rig, test, run)
 

@@ -156,3 +156,20 @@ def test_a_power_cut_just_after_a_pause_leaves_a_sheet_that_can_be_made():
     bench.power_cut()
     bench.do(cmd.Resume())
     assert bench.finish_run().valid
+
+
+@pytest.mark.parametrize("power_fails", [False, True])
+def test_a_plug_left_in_by_a_broken_off_check_comes_out_before_the_purge(power_fails):
+    bench = Bench(short_plan()).start().until_asked(Ask.START_PURGE)
+    bench.do(cmd.Pause())
+    bench.do(cmd.CheckLeak())
+    bench.work_until(lambda state: state.outputs.pump)
+    bench.power_cut() if power_fails else bench.do(cmd.Stop())
+    bench.do(cmd.Resume())
+    assert not bench.until_asked(Ask.START_PURGE).rig.plugged
+
+
+def test_a_plan_that_could_not_be_journalled_is_no_command():
+    plan = short_plan().model_dump(mode="json") | {"title": "half an emoji \ud83d"}
+    with pytest.raises(ValueError, match="not valid Unicode"):
+        cmd.StartTest(plan=plan)
