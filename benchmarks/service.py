@@ -3,7 +3,7 @@
     python -m benchmarks.service cost [--modpoll PATH]   CPU, memory and disk writes while sampling
     python -m benchmarks.service load                    start-up with 100 tests, then the tick's lateness
 
-Run each on a quiet machine. modpoll 1.6 needs an environment of its own, since it pins another pymodbus.
+Run each on a quiet machine. modpoll 1.6 pins another pymodbus: install it apart, with pyserial.
 """
 
 import argparse

@@ -32,7 +32,8 @@ async def run_demo(rehearsal: Rehearsal, *, listen: str, port: int, show: Callab
                 f"Broker: {broker}, topics {DEFAULT_PREFIX}/#" if broker else "No broker: amqtt is absent."
             )
             if rehearsal.manual:
-                terminal.print("Start a test from the console. Ctrl-C ends the demo.")
+                method = rehearsal.scenario.plan.method
+                terminal.print(f"Start a test from the console; the train suits {method}. Ctrl-C ends it.")
 
         watcher = _Watcher(rehearsal, terminal, show)
         watching = asyncio.create_task(watcher.watch())

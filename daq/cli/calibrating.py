@@ -13,7 +13,6 @@ from daq.methods.errors import InputError
 if TYPE_CHECKING:
     from daq.console.client import Client
     from daq.methods.bench import Bench
-    from daq.methods.calibration import Calibration
 
 app = typer.Typer(no_args_is_help=True, help="Calibrate the meter, pitot, nozzles and gauges.")
 
@@ -33,7 +32,9 @@ def _work_out(path: Path, model: type["Bench"], data: Path | None, by: str, as_j
     if calibration.date > _today():
         raise InputError(f"{path}: date: {calibration.date} has not come yet")
     if data:
-        _keep(data, calibration, by)
+        from daq.record.amendments import add_calibration
+
+        add_calibration(data, calibration, by=by)
     if as_json:
         print(json.dumps(calibration.model_dump(mode="json"), indent=2))
     else:
@@ -43,22 +44,6 @@ def _work_out(path: Path, model: type["Bench"], data: Path | None, by: str, as_j
         print(f"Kept in {data}." if data else "Not kept: give --data and --by to keep it.")
     if not calibration.passed:
         raise typer.Exit(CHECK_FAILED)
-
-
-def _keep(data: Path, calibration: "Calibration", by: str) -> None:
-    """A check of the meter can change earlier runs' Y, and their exported sheets must follow the journal."""
-    from daq.methods.calibration import AFTER_THE_TEST
-    from daq.record.amendments import add_calibration
-    from daq.record.exports import export_sheet
-    from daq.record.history import list_tests, load_test
-    from daq.record.journal import Journal
-
-    add_calibration(data, calibration, by=by)
-    with Journal(data) as journal:
-        for started in list_tests(journal) if "y" in calibration.values else ():
-            for run in load_test(journal, started.event.number).runs:
-                if run.ended and any(flag.code in AFTER_THE_TEST for flag in run.sheet.flags):
-                    export_sheet(journal, started.event.number, run.name)
 
 
 def _today() -> date:

@@ -3,7 +3,7 @@
 import io
 import sys
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,6 +23,7 @@ from daq.cli import (
 from daq.methods.errors import InputError
 
 BAD_INPUT = 2
+INTERRUPTED = 130
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for heading, modules in {
@@ -57,11 +58,23 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal that has no ³ must still get its results
     try:
-        app()
+        sys.exit(app(standalone_mode=False))
+    except typer.TyperException as error:
+        _refuse_usage(error)
+    except typer.Abort:
+        sys.exit(INTERRUPTED)
     except InputError as error:
         _refuse(str(error))
     except OSError as error:
         _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+
+
+def _refuse_usage(error: Any) -> None:
+    """One line like any other bad input, where typer would draw a box."""
+    if type(error).__name__ == "NoArgsIsHelpError":  # it has printed the help
+        sys.exit(BAD_INPUT)
+    command = error.ctx.command_path if getattr(error, "ctx", None) else "meterbox"
+    _refuse(f"{' '.join(error.format_message().split()).rstrip('.')}; see `{command} --help`")
 
 
 def _refuse(message: str) -> None:

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from daq.control import events as ev
-from daq.control.alarms import AlarmList, Warnings
 from daq.control.commands import Command, RefusedError, Reply
 from daq.control.heaters import Heaters
-from daq.control.interlocks import Interlocks
 from daq.control.interval import Interval
 from daq.control.orders import Orders
 from daq.control.pilot import Pilot
 from daq.control.reading import LoggedReading, Reading
 from daq.control.rig import Rig
+from daq.control.safety.alarms import AlarmList, Warnings
+from daq.control.safety.interlocks import Interlocks
+from daq.control.safety.trips import Trip
 from daq.control.settings import BoxFacts
 from daq.control.state import Outputs, RunState, State, TestState
 from daq.control.tally import Tally
-from daq.control.trips import Trip
 
 ALL_OFF = Outputs()
 
@@ -30,6 +30,7 @@ class Memory:
     readings: int = 0
     last_test: int = 0
     meter_ft3: float = 0.0
+    unfinished_check: ev.CheckBegun | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +81,8 @@ class Controller:
         rig.last_prompt_id = memory.readings  # so that no id from before a restart is used again
         for event in memory.events:
             rig.apply(event)
+        if memory.unfinished_check:
+            rig.emit(memory.unfinished_check.cut_short())
         if not (run := rig.run) or not rig.needs:
             return
         if run.open_interval:

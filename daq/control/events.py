@@ -10,6 +10,7 @@ from daq.methods.method import Step
 from daq.methods.plan import Plan
 from daq.methods.sheet import Finding, Row
 
+CheckKind = Literal["vacuum", "pressure", "pump", "pitot", "colour"]
 CheckPurpose = Literal["pre_test", "post_test", "before_change", "after_change", "alone"]
 RunStatus = Literal["complete", "aborted", "refused"]
 
@@ -89,11 +90,24 @@ class StepDone(_Event):
     step: Step
 
 
+class CheckBegun(_Event):
+    """Lets a restart account for an attempt that a power cut ended."""
+
+    kind: Literal["check_begun"] = "check_begun"
+    check: CheckKind
+    purpose: CheckPurpose
+    command_id: str | None = None
+
+    def cut_short(self) -> "Checked":
+        fields = self.model_dump(exclude={"kind"})
+        return Checked(**fields, passed=None, message="The check was cut short.")
+
+
 class Checked(_Event):
     """One attempt at a check. `passed` is None if it was cut short before a verdict."""
 
     kind: Literal["check"] = "check"
-    check: Literal["vacuum", "pressure", "pump", "pitot", "colour"]
+    check: CheckKind
     purpose: CheckPurpose
     passed: bool | None
     message: str
@@ -286,6 +300,7 @@ Event = Annotated[
     | TestEnded
     | RunStarted
     | StepDone
+    | CheckBegun
     | Checked
     | SetpointComputed
     | IntervalOpened

@@ -4,17 +4,17 @@ from collections.abc import Callable
 from typing import Any
 
 from daq.control import commands as cmd
-from daq.control import errands
 from daq.control import events as ev
-from daq.control.alarms import AlarmList
-from daq.control.crew_values import type_in
 from daq.control.gauges import CHANNELS, METER_TEMPS
 from daq.control.heaters import setpoints_f
 from daq.control.pilot import Pilot
 from daq.control.progress import RunProgress, TestProgress
 from daq.control.rig import Answer, Rig
-from daq.control.sampling import next_stop
-from daq.control.trips import Trip
+from daq.control.safety.alarms import AlarmList
+from daq.control.safety.trips import Trip
+from daq.control.steps import errands
+from daq.control.steps.crew_values import type_in
+from daq.control.steps.sampling import next_stop
 
 _ERRANDS: dict[str, Callable[..., Any]] = {
     "leak_check": errands.leak_check_alone,

@@ -2,7 +2,7 @@
 
 from daq.control import events as ev
 from daq.control.rig import Rig, Script
-from daq.control.sequence import conduct
+from daq.control.steps.sequence import conduct
 
 
 class Pilot:

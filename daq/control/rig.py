@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from daq.control import events as ev
-from daq.control.flow import FlowLoop
 from daq.control.gauges import Gauges
 from daq.control.interval import Interval
 from daq.control.needs import Needs
 from daq.control.progress import RunProgress, TestProgress
+from daq.control.regulators.flow import FlowLoop
+from daq.control.regulators.vacuum import VacuumHold
+from daq.control.regulators.valve import FULL_TRAVEL_S
 from daq.control.settings import BoxFacts
 from daq.control.state import Ask, CheckProgress, Phase, Prompt
-from daq.control.vacuum import VacuumHold
-from daq.control.valve import FULL_TRAVEL_S
 from daq.methods.calibration import Calibration, configured_meter
 from daq.methods.equations import STANDARD_INHG
 from daq.methods.sheet import Finding, Severity

@@ -1,11 +1,11 @@
 """The open run's totals as it goes: time, volume and provisional isokinetics."""
 
 from daq.control.progress import RunProgress, TestProgress
-from daq.control.rate_source import gas_of
 from daq.control.rig import Rig
-from daq.control.sampling import next_stop, stop_ends_s
-from daq.control.sequence import current_step
 from daq.control.state import RunState
+from daq.control.steps.rate_source import gas_of
+from daq.control.steps.sampling import next_stop, stop_ends_s
+from daq.control.steps.sequence import current_step
 from daq.methods import equations
 
 _ENOUGH_S = 10.0  # before this, a ratio is mostly the meter's resolution

@@ -3,6 +3,7 @@
 from math import sqrt
 from statistics import fmean
 from typing import Annotated, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
@@ -180,6 +181,7 @@ class Plan(Table):
     method: str
     title: Text = ""
     units: Annotated[UnitSystem, ANY_CASE] = "us"
+    time_zone: Text = "UTC"
     runs: Annotated[int, Field(strict=True, ge=1, le=26)] = RUNS_IN_A_TEST
     site: Site = Field(default_factory=Site)
     duct: Duct = Field(default_factory=Duct)
@@ -195,6 +197,14 @@ class Plan(Table):
     @classmethod
     def _known(cls, name: str) -> str:
         return method_named(name).name
+
+    @field_validator("time_zone")
+    @classmethod
+    def _a_zone(cls, name: str) -> str:
+        try:
+            return ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone's name, such as America/Los_Angeles") from None
 
     @model_validator(mode="after")
     def _fits_the_method(self) -> Self:

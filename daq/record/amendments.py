@@ -4,12 +4,12 @@ import time
 from pathlib import Path
 
 from daq.control import events as ev
-from daq.methods.calibration import Calibration
+from daq.methods.calibration import AFTER_THE_TEST, Calibration
 from daq.methods.errors import InputError
 from daq.methods.lab import LabData, corrections
 from daq.record.entry import Draft, Stamp
 from daq.record.exports import export_sheet
-from daq.record.history import RunRecord, load_test
+from daq.record.history import RunRecord, list_tests, load_test
 from daq.record.journal import Journal
 
 
@@ -36,6 +36,11 @@ def add_calibration(folder: Path, calibration: Calibration, *, by: str) -> None:
     """Store a calibration. Runs that start after it use it."""
     with Journal(folder, create=True) as journal:
         _append(journal, ev.Calibrated(calibration=calibration, by=_named(by)), None)
+        # A check of the meter can change earlier runs' Y, and their sheets must follow the journal.
+        for started in list_tests(journal) if "y" in calibration.values else ():
+            for run in load_test(journal, started.event.number).runs:
+                if run.ended and any(flag.code in AFTER_THE_TEST for flag in run.sheet.flags):
+                    export_sheet(journal, started.event.number, run.name)
 
 
 def _check_entry(run: RunRecord, data: LabData, reason: str) -> None:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 from typing import Any, Generic, TypeVar
+from zoneinfo import ZoneInfo
 
 from daq.control import events as ev
 from daq.control.progress import RunProgress, TestProgress
@@ -26,11 +27,18 @@ class Dated(Generic[E]):
     seq: int
     utc: datetime
     event: E
+    zone: tzinfo = UTC  # of its test
+
+    @property
+    def local(self) -> datetime:
+        return self.utc.astimezone(self.zone)
 
 
 def only(events: tuple[Dated[ev.Event], ...], kind: type[Kind]) -> list[Dated[Kind]]:
     """The events of one class, such as ``only(run.events, Checked)``."""
-    return [Dated(item.seq, item.utc, item.event) for item in events if isinstance(item.event, kind)]
+    return [
+        Dated(item.seq, item.utc, item.event, item.zone) for item in events if isinstance(item.event, kind)
+    ]
 
 
 @dataclass(frozen=True)
@@ -79,6 +87,7 @@ def load_test(journal: Journal, number: int | None = None) -> TestRecord:
     events = tuple(map(dated, journal.events_of_test(number)))
     if not events or not isinstance(started := events[0].event, ev.TestStarted):
         raise InputError(f"{journal.folder}: the journal holds no test {number}")
+    events = tuple(replace(item, zone=ZoneInfo(started.plan.time_zone)) for item in events)
     progress = TestProgress(started)
     for item in events[1:]:
         progress.apply(item.event)
@@ -135,7 +144,7 @@ def _run_record(
     own = [item for item in during if not isinstance(item.event, ev.LabEntered)]
     own += [item for item in only(events, ev.LabEntered) if item.event.run == run.name]
     later = [item.event.calibration for item in calibrated if item.seq > started.seq]
-    sheet = apply_calibrations(run_sheet(test, run), run.started.calibrations, started.utc.date(), later)
+    sheet = apply_calibrations(run_sheet(test, run), run.started.calibrations, started.local.date(), later)
     sheet = rounded(
         replace(sheet, **_times(only(tuple(own), ev.IntervalOpened), only(tuple(own), ev.IntervalRecorded)))
     )
@@ -150,6 +159,6 @@ def _times(
 ) -> dict[str, Any]:
     """When the sampling began and ended."""
     times = (
-        {"date": f"{opened[0].utc:%Y-%m-%d}", "start_time": f"{opened[0].utc:%H:%M} UTC"} if opened else {}
+        {"date": f"{opened[0].local:%Y-%m-%d}", "start_time": f"{opened[0].local:%H:%M %Z}"} if opened else {}
     )
-    return times | ({"end_time": f"{closed[-1].utc:%H:%M} UTC"} if closed else {})
+    return times | ({"end_time": f"{closed[-1].local:%H:%M %Z}"} if closed else {})

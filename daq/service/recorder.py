@@ -9,7 +9,7 @@ from daq.control import events as ev
 from daq.control.reading import LoggedReading
 from daq.methods.errors import InputError
 from daq.record.entry import Draft, Stamp
-from daq.record.exports import export_sheet
+from daq.record.exports import export_sheet, sheet_path
 from daq.record.journal import Journal
 from daq.record.journal_writer import JournalWriter
 
@@ -22,6 +22,9 @@ class Recorder:
         self._test = test
         self._after_store = after_store
         self._seen = journal.head().seq
+        for ended in journal.last_events("run_ended", 1):  # a power cut may have come before its export
+            if ended.test and not sheet_path(journal.folder, ended.test, run := ended.data()["run"]).exists():
+                _export(journal.folder, ended.test, run)
         self.writer = JournalWriter(journal.folder)
 
     def add(

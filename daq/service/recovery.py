@@ -42,6 +42,7 @@ def recover(journal: Journal) -> Recovery:
         readings=reading["n"] if reading else 0,
         last_test=last_test,
         meter_ft3=meter_ft3,
+        unfinished_check=_unfinished_check(journal),
     )
     marks = filter(None, (last, journal.last_event("service_started"), journal.last_event("clock_stepped")))
     return Recovery(
@@ -61,6 +62,13 @@ def _open_interval(journal: Journal, of_test: list[Entry]) -> list[Entry]:
     halts = (entry.seq for entry in of_test if entry.seq > opened and entry.kind == "paused")
     through = next(halts, journal.head().seq)
     return [entry for entry in journal.entries(opened, through) if entry.kind == READING]
+
+
+def _unfinished_check(journal: Journal) -> ev.CheckBegun | None:
+    begun = journal.last_event("check_begun")
+    if not begun or journal.events("check", after=begun.seq):
+        return None
+    return ev.CheckBegun.model_validate_json(begun.body)
 
 
 def _command_ids(journal: Journal) -> list[str]:

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import pytest
 
-from daq.control.flow import FlowLoop
-from daq.control.setpoint import Gas, IsokineticSetpoint
+from daq.control.regulators.flow import FlowLoop
+from daq.control.regulators.setpoint import Gas, IsokineticSetpoint
 from simulators.physics.draw import draw_midget_train, draw_stack, draw_train
 from simulators.physics.rig import Rig
 from simulators.physics.specs import Stack, Train

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from daq.control.leak_meter import LeakCount
+from daq.control.regulators.leak_meter import LeakCount
 
 LIMIT_CFM = 0.02
 PULSES_FT3 = st.sampled_from([0.005 / 28.317, 0.001, 0.005, 0.01])

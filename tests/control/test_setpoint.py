@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from daq.control.setpoint import Gas, IsokineticSetpoint
+from daq.control.regulators.setpoint import Gas, IsokineticSetpoint
 
 GAS = Gas(
     nozzle_in=0.25,

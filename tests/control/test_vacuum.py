@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from daq.control.leak_meter import LeakCount
-from daq.control.vacuum import VacuumHold
+from daq.control.regulators.leak_meter import LeakCount
+from daq.control.regulators.vacuum import VacuumHold
 from simulators.physics.draw import draw_stack, draw_train
 from simulators.physics.rig import Rig
 from simulators.physics.specs import Stack, Train

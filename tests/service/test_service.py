@@ -1,15 +1,18 @@
 import sqlite3
 from contextlib import closing, suppress
+from datetime import UTC, datetime
 from itertools import pairwise
 
 import pytest
 
 from daq.control import commands as cmd
 from daq.control.controller import ALL_OFF
+from daq.control.events import Checked
 from daq.control.state import Phase
 from daq.methods.errors import InputError
 from daq.methods.results import reduce
 from daq.record.exports import sheet_path
+from daq.record.history import only
 from daq.record.journal import Journal
 from daq.record.sheets import read_sheet
 from daq.record.verify import verify_folder
@@ -51,6 +54,30 @@ def test_after_a_power_cut_the_run_is_paused_and_its_gas_is_recovered(tmp_path, 
     box.serve()
     assert_true_to_the_gas(box)
     assert ("volume_from_dial" in {flag.code for flag in box.run().sheet.flags}) == module_reboots
+
+
+def test_a_leak_check_that_a_power_cut_ends_is_kept_as_an_attempt(tmp_path):
+    box = VirtualBox(tmp_path)
+    box.serve(lambda state: state.check and state.check.stage == "counting", cut_power=True)
+    box.lie_idle(60)
+    box.serve()
+    assert [check.event.passed for check in only(box.run().events, Checked)] == [None, True, True]
+
+
+def test_a_sheet_that_was_never_exported_is_exported_at_the_next_start(tmp_path):
+    box = VirtualBox(tmp_path)
+    box.serve()
+    sheet_path(tmp_path, 1, "A").unlink()
+    box.serve(lambda _: True)
+    assert read_sheet(sheet_path(tmp_path, 1, "A")).rows
+
+
+def test_the_sheet_s_times_are_those_of_the_plan_s_zone(tmp_path):
+    box = VirtualBox(tmp_path)
+    box.utc_offset_s = datetime(2024, 12, 2, 1, 0, tzinfo=UTC).timestamp()
+    box.serve()
+    sheet = box.run().sheet
+    assert (sheet.date, sheet.start_time[:3], sheet.start_time[-3:]) == ("2024-12-01", "17:", "PST")
 
 
 @pytest.mark.parametrize("step_s", [-86_400, -3, 3600])

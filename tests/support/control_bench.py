@@ -3,7 +3,7 @@
 import tomllib
 from dataclasses import asdict, replace
 
-from daq.control import commands, prompts
+from daq.control import commands
 from daq.control import events as ev
 from daq.control.controller import Controller, Memory
 from daq.control.gauges import CHANNELS
@@ -12,6 +12,7 @@ from daq.control.reading import Reading, logged
 from daq.control.run_sheet import run_sheet
 from daq.control.settings import BoxFacts, Limits
 from daq.control.state import Ask
+from daq.control.steps import prompts
 from daq.methods.plan import Plan
 from daq.methods.results import reduce
 from daq.methods.units import convert

@@ -77,6 +77,7 @@ const sections = (box) => ({
 const heading = (box) => ({
   title: text("Title"),
   method: { ...text("Method"), options: box.methods.map(({ name, analyte }) => [name, `${name}: ${analyte}`]) },
+  time_zone: text("Time zone, such as America/Los_Angeles"),
   runs: { label: "Runs", value: 3 },
   units: { ...text("Units", ""), options: [["us", "US"], ["si", "SI"]] },
 });
@@ -102,7 +103,7 @@ export function planForm(start, onDone, onCancel) {
       const kept = Object.entries(start[name] ?? {}).filter(([key]) => !(key in specs));
       return [name, { ...Object.fromEntries(kept), ...convert(readPart(), specs) }];
     });
-    const plan = { ...start, title: undefined, ...top.read(), ...Object.fromEntries(tables) };
+    const plan = { ...start, title: undefined, time_zone: undefined, ...top.read(), ...Object.fromEntries(tables) };
     return { ...plan, limit: Object.keys(plan.limit).length ? plan.limit : null };
   }
 

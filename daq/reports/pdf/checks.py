@@ -103,7 +103,7 @@ def _recorded(item: Dated[ev.Checked], evidence: Evidence, units: UnitSystem) ->
         found = f"{_amount(check.vacuum_drop_inhg, 'inhg', units)} lost"
     return [
         run_at(evidence, item.seq),
-        moment(item.utc),
+        moment(item.local),
         f"{_CHECKS[check.check]}, {_PURPOSES[check.purpose]}",
         _amount(check.vacuum_inhg, "inhg", units),
         "" if check.seconds is None else f"{check.seconds:.0f}\u00a0s",

@@ -178,5 +178,5 @@ def _entries(run: Run) -> Iterator[list[Cell]]:
         lines = [", ".join(parts).capitalize()]
         lines += [f"Corrected {change.replace(' -> ', ' → ')}" for change in corrections(known, event.data)]
         lines += [f"Reason: {event.reason}"] if event.reason else []
-        yield [run.name, moment(entry.utc), event.by, "\n".join(lines)]
+        yield [run.name, moment(entry.local), event.by, "\n".join(lines)]
         known = merge(known, event.data)

@@ -26,8 +26,8 @@ def footer(subject: Subject) -> str:
     return f"{subject.software} · {origin}"
 
 
-def moment(utc: datetime) -> str:
-    return f"{utc:%Y-%m-%d %H:%M} UTC".replace(" ", "\u00a0")
+def moment(when: datetime) -> str:
+    return f"{when:%Y-%m-%d %H:%M %Z}".replace(" ", "\u00a0")
 
 
 def run_at(evidence: Evidence, seq: int) -> str:
@@ -62,7 +62,7 @@ def _own_sections(where: str, method: str) -> str:
 
 def _log(evidence: Evidence, units: UnitSystem) -> Iterator[Block]:
     rows = [
-        [moment(item.utc), run_at(evidence, item.seq), text]
+        [moment(item.local), run_at(evidence, item.seq), text]
         for item in evidence.test.events
         if (text := _told(item.event, units) or _of_the_box(item.event))
     ]

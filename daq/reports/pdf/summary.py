@@ -44,7 +44,7 @@ def _site(subject: Subject) -> list[Field]:
         Field("Firm", subject.shared("plant")),
         Field(
             "Test date",
-            subject.shared("date") or (f"{evidence.test.started.utc:%Y-%m-%d}" if evidence else ""),
+            subject.shared("date") or (f"{evidence.test.started.local:%Y-%m-%d}" if evidence else ""),
         ),
         Field("Address", subject.shared("address")),
         Field("Test number", str(evidence.test.number) if evidence else ""),

@@ -1,11 +1,16 @@
 """The checks that a run makes before, during and after sampling, and what a failure leads to."""
 
 from collections.abc import Callable
+from functools import partial
 from math import ceil
 
 from daq.control import events as ev
-from daq.control import prompts
-from daq.control.leak_check import (
+from daq.control.progress import Change, RunProgress, TestProgress
+from daq.control.rig import Rig, Script
+from daq.control.run_sheet import CMH2O_PER_INH2O
+from daq.control.state import Phase
+from daq.control.steps import prompts
+from daq.control.steps.leak_check import (
     LeakTest,
     NoVerdictError,
     check_leak,
@@ -14,10 +19,6 @@ from daq.control.leak_check import (
     pull_vacuum,
     release,
 )
-from daq.control.progress import Change, RunProgress, TestProgress
-from daq.control.rig import Rig, Script
-from daq.control.run_sheet import CMH2O_PER_INH2O
-from daq.control.state import Phase
 from daq.methods import method as rules
 from daq.methods.schedule import expected_rate_cfm
 
@@ -119,9 +120,8 @@ def _once_sampled(
 def _check_pressure(rig: Rig, purpose: ev.CheckPurpose) -> Script[ev.Checked]:
     """EPA-11 8.2.1."""
     rig.say(Phase.LEAK_CHECK, "Leak check under pressure.")
-    result = ev.Checked(
-        check="pressure", purpose=purpose, passed=None, message="The leak check was cut short."
-    )
+    rig.emit(begun := ev.CheckBegun(check="pressure", purpose=purpose))
+    result = begun.cut_short()
     try:
         drop_cmh2o = max((yield from _pressure_drop_cmh2o(rig)), 0.0)
         passed = drop_cmh2o <= rules.PRESSURE_DROP_LIMIT_CMH2O
@@ -157,17 +157,16 @@ def _pressure_drop_cmh2o(rig: Rig) -> Script[float]:
 def _check_pump(rig: Rig) -> Script[ev.Checked]:
     """EPA-11 8.2.2. The impingers are off, so the pump may stop under vacuum."""
     rig.say(Phase.LEAK_CHECK, "Leak check of the pump.")
-    passed, message, drop_inhg = None, "The pump check was cut short.", None
+    rig.emit(begun := ev.CheckBegun(check="pump", purpose="pre_test"))
+    attempt, result = partial(ev.Checked, check="pump", purpose="pre_test"), begun.cut_short()
     try:
         drop_inhg = yield from _pump_vacuum_drop_inhg(rig)
         passed = drop_inhg <= _STABLE_VACUUM_INHG
         message = f"Pump check {'passed' if passed else 'failed'}: {rig.show(drop_inhg, 'inhg')} lost."
+        result = attempt(passed=passed, message=message, vacuum_drop_inhg=drop_inhg)
     except NoVerdictError as cause:
-        passed, message = False, f"Pump check failed: {cause}."
+        result = attempt(passed=False, message=f"Pump check failed: {cause}.")
     finally:
-        result = ev.Checked(
-            check="pump", purpose="pre_test", passed=passed, message=message, vacuum_drop_inhg=drop_inhg
-        )
         rig.emit(result)
     rig.check = None
     yield from release(rig) if rig.hold else rig.ask(prompts.UNPLUG_PUMP)

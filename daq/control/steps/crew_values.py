@@ -1,9 +1,9 @@
 """Channels with no working sensor, which the crew reads and types in."""
 
 from daq.control import events as ev
-from daq.control import prompts
 from daq.control.gauges import CHANNELS, METER_TEMPS
 from daq.control.rig import Rig, Script
+from daq.control.steps import prompts
 from daq.methods.sheet import Severity
 from daq.methods.units import unit_of
 

@@ -3,10 +3,10 @@
 from math import log
 from typing import NamedTuple
 
-from daq.control.flow_demand import LEAST_RATE, Account, Demand
-from daq.control.flow_model import USUAL_GAIN, FlowModel
-from daq.control.flow_sensors import CrossCheck
-from daq.control.valve import Valve, within_reach
+from daq.control.regulators.flow_demand import LEAST_RATE, Account, Demand
+from daq.control.regulators.flow_model import USUAL_GAIN, FlowModel
+from daq.control.regulators.flow_sensors import CrossCheck
+from daq.control.regulators.valve import Valve, within_reach
 from daq.methods.equations import orifice_rate_cfm
 
 _SOFT_START = 0.18  # the position for a first start, with nothing known of the valve

@@ -2,17 +2,17 @@
 
 from itertools import accumulate
 
-from daq.control import dial, prompts
 from daq.control import events as ev
-from daq.control.crew_values import refresh_values
-from daq.control.drawing import has_shut_off, hold_rate, meter_at_rest, meter_is_turning, start_flow
 from daq.control.heaters import wait_for_heat
 from daq.control.interval import Interval
 from daq.control.progress import RunProgress, TestProgress
-from daq.control.rate_source import rate_source
 from daq.control.rig import Rig, Script
-from daq.control.run_checks import change_component
 from daq.control.state import Phase
+from daq.control.steps import dial, prompts
+from daq.control.steps.crew_values import refresh_values
+from daq.control.steps.drawing import has_shut_off, hold_rate, meter_at_rest, meter_is_turning, start_flow
+from daq.control.steps.rate_source import rate_source
+from daq.control.steps.run_checks import change_component
 from daq.methods.method import RECORD_INTERVAL_MINUTES
 
 _ON_TIME_S = 0.1  # the tick's jitter
@@ -57,8 +57,8 @@ def close_interval(rig: Rig, test: TestProgress, run: RunProgress) -> Script[Non
     use_pump = test.plan.sampling.use_pump
     if not has_shut_off(rig, use_pump):
         rig.valve = 0.0
-    if rig.interval and (rig.gauges.counted or not run.aborting):  # an abort waits for no dead counter
-        yield from meter_at_rest(rig)
+    if rig.interval:
+        yield from meter_at_rest(rig, wait_for_counter=not run.aborting)
     lost = run.count_lost
     if lost and not run.aborting:
         yield from dial.recover(rig, run, rig.needs.rate_cfm)

@@ -2,15 +2,16 @@
 
 from statistics import fmean
 
-from daq.control import commands, prompts
+from daq.control import commands
 from daq.control import events as ev
-from daq.control.crew_values import ask_value
-from daq.control.drawing import draw_air, meter_at_rest
 from daq.control.gauges import CHANNELS, ZEROED
 from daq.control.interval import Interval
-from daq.control.leak_check import LeakTest, check_leak
 from daq.control.rig import Rig, Script
 from daq.control.state import Phase
+from daq.control.steps import prompts
+from daq.control.steps.crew_values import ask_value
+from daq.control.steps.drawing import draw_air, meter_at_rest
+from daq.control.steps.leak_check import LeakTest, check_leak
 from daq.methods.calibration import meter_constants
 from daq.methods.schedule import schedule
 

@@ -66,9 +66,9 @@ def meter_is_turning(rig: Rig) -> bool:
     return rig.gauges.counted and rig.gauges.still_s <= _AT_REST_S + three_pulses_s
 
 
-def meter_at_rest(rig: Rig) -> Script[None]:
-    """Wait until the counter answers and the meter has run down."""
+def meter_at_rest(rig: Rig, *, wait_for_counter: bool = True) -> Script[None]:
+    """Wait until the meter has run down."""
     waited_s = 0.0
     while waited_s < _LONGEST_RUN_ON_S and (waited_s < _AT_REST_S or rig.gauges.still_s < _AT_REST_S):
         yield
-        waited_s += rig.dt_s if rig.gauges.counted else 0.0
+        waited_s += rig.dt_s if rig.gauges.counted or not wait_for_counter else 0.0

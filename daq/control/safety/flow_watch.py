@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from daq.control.rig import Rig
-from daq.control.trips import Trip
+from daq.control.safety.trips import Trip
 
 _FIRST_PULSE_S, _NEXT_PULSE_S = 60.0, 12.0
 _VALVE_SWEEP, _VALVE_PATIENCE_S = 0.25, 30.0

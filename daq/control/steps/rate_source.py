@@ -4,8 +4,8 @@ from typing import Protocol
 
 from daq.control import events as ev
 from daq.control.progress import RunProgress, TestProgress
+from daq.control.regulators.setpoint import Gas, IsokineticSetpoint
 from daq.control.rig import Rig
-from daq.control.setpoint import Gas, IsokineticSetpoint
 
 
 class RateSource(Protocol):

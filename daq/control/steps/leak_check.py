@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any
 
 from daq.control import events as ev
-from daq.control import prompts
-from daq.control.crew_values import ask_value
-from daq.control.leak_meter import LeakCount, LeakVerdict
+from daq.control.regulators.leak_meter import LeakCount, LeakVerdict
+from daq.control.regulators.vacuum import VacuumHold
 from daq.control.rig import Rig, Script
 from daq.control.state import CheckProgress, Phase, Prompt
-from daq.control.vacuum import VacuumHold
+from daq.control.steps import prompts
+from daq.control.steps.crew_values import ask_value
 
 _LONGEST_PULL_S = 360.0
 _LONGEST_COUNT_S = 2400.0
@@ -40,7 +40,8 @@ def check_leak(rig: Rig, test: LeakTest) -> Script[ev.Checked]:
     attempt = partial(
         ev.Checked, check="vacuum", purpose=test.purpose, limit_cfm=test.limit_cfm, command_id=test.command_id
     )
-    result = attempt(passed=None, message="The leak check was cut short.")
+    rig.emit(begun := ev.CheckBegun(check="vacuum", purpose=test.purpose, command_id=test.command_id))
+    result = begun.cut_short()
     rig.say(Phase.LEAK_CHECK, f"Leak check at {rig.show(test.target_inhg, 'inhg')}.")
     rig.check = CheckProgress("waiting", test.target_inhg, test.limit_cfm)
     try:

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from math import copysign, inf
 
-from daq.control.valve import Valve, within_reach
+from daq.control.regulators.valve import Valve, within_reach
 
 _MARGIN_INHG = 0.4  # the aim is this far above the target, so that ripple stays above it too
 _SAG_INHG = 0.5  # this far under the target, a hold that was steady is lost

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from daq.control import events as ev
 from daq.control.gauges import CHANNELS
-from daq.control.interlocks import vacuum_limit_inhg
 from daq.control.reading import Reading
 from daq.control.rig import Rig
+from daq.control.safety.interlocks import vacuum_limit_inhg
+from daq.control.safety.trips import Timers, Trip
 from daq.control.state import Alarm
-from daq.control.trips import Timers, Trip
 from daq.methods.method import ISOKINETIC_BAND_PCT
 
 _NEAR_IMPINGER_LIMIT_F = 2.0

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from string import ascii_uppercase
 
 from daq.control import events as ev
-from daq.control import prompts, run_checks
-from daq.control.crew_values import ask_value
-from daq.control.drawing import draw_air
 from daq.control.heaters import wait_for_heat
-from daq.control.leak_check import release
 from daq.control.progress import RunProgress, TestProgress
 from daq.control.rig import Rig, Script
 from daq.control.run_sheet import measured_moisture, start_of_run
-from daq.control.sampling import close_interval, sample
 from daq.control.state import Phase
+from daq.control.steps import prompts, run_checks
+from daq.control.steps.crew_values import ask_value
+from daq.control.steps.drawing import draw_air
+from daq.control.steps.leak_check import release
+from daq.control.steps.sampling import close_interval, sample
 from daq.methods.method import Step
 
 

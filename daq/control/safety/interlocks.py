@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from daq.control.flow_watch import FlowWatch
 from daq.control.gauges import CHANNELS
 from daq.control.heaters import Heater, Heaters
-from daq.control.pitot_watch import PitotWatch
 from daq.control.reading import Reading
 from daq.control.rig import Rig
+from daq.control.safety.flow_watch import FlowWatch
+from daq.control.safety.pitot_watch import PitotWatch
+from daq.control.safety.trips import Timers, Trip
 from daq.control.state import Phase
-from daq.control.trips import Timers, Trip
 from daq.methods.equations import STANDARD_INHG
 
 _SENSOR_PATIENCE_S = 10.0  # a glitch on the bus must not cost the run

@@ -3,9 +3,9 @@
 from typing import Literal
 
 from daq.control import events as ev
-from daq.control import prompts
 from daq.control.progress import RunProgress
 from daq.control.rig import Rig, Script
+from daq.control.steps import prompts
 from daq.methods.units import unit_of
 
 _AGREEMENT = 0.003  # of the sample, between dial and pulses

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 
 from daq.control.rig import Rig
+from daq.control.safety.trips import Timers, Trip
 from daq.control.state import Phase
-from daq.control.trips import Timers, Trip
 
 _LEAST_DP_INH2O = 0.005  # about 4 ft/s, half of ST-17's lower limit
 _PITOT_WINDOW_S = 40.0

@@ -1,0 +1,1 @@
+"""Trips and warnings, which watch the rig whatever step is working it."""
