@@ -8,7 +8,7 @@ demo: .venv/demo-installed
 	$(BIN)/meterbox demo $(ARGS)
 
 test: .venv/dev-installed
-	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ from daq.record.journal import Journal, JournalError
 
 _RETRY_S = 1.0
 _STALL_S = 20.0
+_LEAST_GAP_S = 0.15  # under any tick, so it gathers only entries that come faster than real time
 _MOST_WAITING = 20_000  # hours of readings, in about 15 MB
 
 log = logging.getLogger(__name__)
@@ -18,7 +19,7 @@ Callback = Callable[[], None]
 
 
 class JournalWriter:
-    """Commits whatever is waiting, as one transaction, as soon as the last commit is done.
+    """Commits whatever is waiting, as one transaction, soon after the last commit is done.
 
     While the disk refuses, `fault` says why, and entries wait in memory for it to recover.
     """
@@ -31,6 +32,7 @@ class JournalWriter:
         self._waiting: list[Draft] = []
         self._callbacks: list[Callback] = []
         self._closing = False
+        self._hurry = threading.Event()
         self._thread = threading.Thread(target=self._work, name="journal", daemon=True)
         self._thread.start()
 
@@ -52,6 +54,7 @@ class JournalWriter:
 
     def flush(self) -> None:
         """Wait until all that was appended is on the disk, and its callbacks have run."""
+        self._hurry.set()
         with self._changed:
             self._changed.wait_for(lambda: not self._waiting or self._fault)
             if self._waiting:
@@ -61,6 +64,7 @@ class JournalWriter:
         with self._changed:
             self._closing = True
             self._changed.notify_all()
+        self._hurry.set()
         self._thread.join()
         self._journal.close()
         if self._waiting:
@@ -77,6 +81,8 @@ class JournalWriter:
                 self._busy_since_s = None
             if closing:
                 return
+            self._hurry.wait(_LEAST_GAP_S)
+            self._hurry.clear()
 
     def _store(self, drafts: list[Draft], callbacks: list[Callback]) -> None:
         try:
