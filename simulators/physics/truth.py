@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 
-from simulators.physics.nature import ROOM_M3_PER_MOL
-
 OVER_TEMPERATURE_F = 350.0
 EXTREME_VACUUM_INHG = 22.0  # at sea level
 LEAK_CHECK_TOP_INHG = 16.5  # the methods ask for 15 at any altitude, so that is never extreme
@@ -45,11 +43,6 @@ class RunTruth:
     @property
     def sampled_mol(self) -> float:
         return sum(stop.sampled_mol for stop in self.stops.values())
-
-    @property
-    def sampled_m3(self) -> float:
-        """Dry, at 20 °C and one atmosphere."""
-        return self.sampled_mol * ROOM_M3_PER_MOL
 
     @property
     def isokinetic_pct(self) -> float | None:
