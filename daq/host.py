@@ -2,9 +2,11 @@
 
 import asyncio
 import errno
+import gc
 import logging
 import signal
 import socket
+import sys
 import threading
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _RESTART_S = 5.0
+_TURN_S = 0.001
 
 
 def serve_box(config: BoxConfig, folder: Path) -> None:
@@ -33,14 +36,24 @@ def serve_box(config: BoxConfig, folder: Path) -> None:
     notifier, console = Notifier(), config.console
 
     def announce(ready: "Console") -> None:
+        _favour_the_tick()
         log.info("console at %s; the operator's key is in %s", ready.url, folder)
 
     with Service(config, folder) as service:
+        gc.freeze()
+        gc.enable()
         service.after_tick.append(lambda state: notifier.alive(_status(state)))
         asyncio.run(
             host(service, listen=console.listen, port=console.port, mqtt=config.mqtt, on_ready=announce)
         )
         notifier.stopping()
+
+
+def _favour_the_tick() -> None:
+    """The control thread must wait for the interpreter whenever another holds it, so keep that short."""
+    sys.setswitchinterval(_TURN_S)
+    gc.collect()
+    gc.freeze()  # a full collection would otherwise walk every imported module again
 
 
 def _status(state: State) -> str:

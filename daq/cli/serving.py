@@ -1,5 +1,6 @@
 """`meterbox serve`."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,7 @@ def serve(
     mqtt: Annotated[str | None, typer.Option(help="The broker, such as mqtt://localhost:1883.")] = None,
 ) -> None:
     """Run the box: instruments, control, journal, console and telemetry."""
+    gc.disable()  # imports make no garbage, so collecting only slows the start; serve_box turns it on again
     from daq.host import serve_box
     from daq.service.config import load_box, overridden
 
