@@ -108,4 +108,5 @@ class Laboratory:
 
     def _flame(self, ug_per_ml: float) -> list[float]:
         absorbance = _ABSORBANCE_PER_UG_ML * ug_per_ml
-        return [round(absorbance + (0.00005 + 0.001 * absorbance) * next(self._scatter), 4) for _ in range(3)]
+        read = (absorbance + (0.00005 + 0.001 * absorbance) * next(self._scatter) for _ in range(3))
+        return [round(each, 4) or 0.0 for each in read]  # no instrument prints -0

@@ -12,6 +12,8 @@ from daq.record.exports import export_sheet
 from daq.record.history import RunRecord, list_tests, load_test
 from daq.record.journal import Journal
 
+_CHANGES_NAMED = 4  # a total in place of a whole analysis changes dozens of values
+
 
 def add_lab(
     folder: Path, test: int | None, run: str, data: LabData, *, by: str, reason: str = ""
@@ -47,7 +49,10 @@ def _check_entry(run: RunRecord, data: LabData, reason: str) -> None:
     if not run.ended or not run.sheet.rows:
         raise InputError(f"run {run.name}: laboratory data belong to a run that has sampled and ended")
     if run.lab and (changed := corrections(run.lab, data)) and not reason.strip():
-        raise InputError(f"run {run.name}: this corrects {'; '.join(changed)}: give a reason")
+        more = f"; and {len(changed) - _CHANGES_NAMED} more" if len(changed) > _CHANGES_NAMED else ""
+        raise InputError(
+            f"run {run.name}: give a reason, as this corrects {'; '.join(changed[:_CHANGES_NAMED])}{more}"
+        )
 
 
 def _named(by: str) -> str:

@@ -43,6 +43,13 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_value(data):
     assert read_sheet(sheet_path(data, 1, "A")).o2_pct == 12.5
 
 
+def test_a_long_correction_is_refused_in_a_short_message(data):
+    fractions = [{"fraction": name, "ug": 1} for name in "abcdef"]
+    add_lab(data, 1, "A", LabData.model_validate({"catch": fractions}), by="lab")
+    with pytest.raises(InputError, match=r"corrects catch\.a\.ug: 1\.0 -> removed; .{,150}; and 14 more$"):
+        add_lab(data, 1, "A", LabData.model_validate({"catch": [{"ug": 6}]}), by="lab")
+
+
 def test_impossible_data_change_nothing(data):
     add_lab(data, 1, "A", LabData(o2_pct=20.0), by="lab")
     before = verify_folder(data)
