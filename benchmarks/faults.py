@@ -1,12 +1,14 @@
 """Random faults at random times, through the real drivers, frames, control and journal.
 
-    python -m benchmarks.faults --runs 500
+    python -m benchmarks.faults --runs 500 [--in-checks]
 
+Faults come at a minute of sampling or, with --in-checks, at a second of the checks before and after it.
 A run is wrong if it is marked valid while its volume is over 0.5 % from the simulator's truth, or while
 its true isokinetics are outside 90-110 %. Exits 1 if any run is wrong or any output was unsafe.
 """
 
 import argparse
+import itertools
 import logging
 import random
 import sys
@@ -14,10 +16,12 @@ import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
+from daq.control.state import Phase
 from daq.rehearsal.scenario import Scenario
-from daq.rehearsal.session import rehearse
+from daq.rehearsal.session import Rehearsal, rehearse
 from simulators.box import BUILDS
 from simulators.faults import FAULT_NAMES, parse_fault
 from simulators.physics.draw import draw_midget_train, draw_train
@@ -25,6 +29,8 @@ from tests.support.control_bench import example_plan
 
 PLANS = ("st-2", "st-9", "st-10", "epa-12", "epa-12", "st-19b", "epa-11")
 THERMOCOUPLES = ("stack", "probe", "filter", "impinger", "meter-inlet", "meter-outlet")
+STOP_THE_PUMP = {"dead-pump", "module-reboot", "bus-silent", "bad-crc"}  # the last two by the watchdog
+CHECKING_S = 300  # about what a run's two leak checks take
 
 
 @dataclass(frozen=True)
@@ -78,10 +84,26 @@ def draw_scenario(seed):
     return scenario, f"{name} {scenario.build} {' '.join(faults)}"
 
 
-def trial(seed):
+def rehearse_with_faults_in_checks(scenario, folder):
+    source = random.Random(f"checks {scenario.seed}")
+    due = [(source.randrange(CHECKING_S), fault) for fault in scenario.faults]
+    checking_s = itertools.count()
+    with Rehearsal(replace(scenario, faults=()), folder) as rehearsal:
+
+        def strike(state):
+            now_s = next(checking_s) if state.phase is Phase.LEAK_CHECK else None
+            for fault in (fault for at_s, fault in due if at_s == now_s):
+                rehearsal.box.inject(fault)
+
+        rehearsal.service.after_tick.append(strike)
+        rehearsal.conduct()
+        return rehearsal.outcome()
+
+
+def trial(seed, conduct=rehearse):
     scenario, case = draw_scenario(seed)
     with tempfile.TemporaryDirectory() as folder:
-        outcome = rehearse(scenario, Path(folder))
+        outcome = conduct(scenario, Path(folder))
     run = outcome.runs[0]
     true_ft3 = run.truth.meter_volume_ft3
     return Trial(
@@ -101,7 +123,9 @@ def report(trials):
     valid = [each for each in trials if each.valid]
     print(f"{len(trials)} runs: {dict(Counter(each.status for each in trials))}; {len(valid)} valid")
     print(f"wrong and marked valid: {sum(each.wrong for each in trials)}")
-    print(f"unsafe outputs: {sum(bool(each.unsafe) for each in trials)}")
+    unsafe = [each for each in trials if each.unsafe]
+    forced = sum(each.unsafe == ("back-flow",) and bool(STOP_THE_PUMP & {*each.faults}) for each in unsafe)
+    print(f"unsafe: {len(unsafe)}, of which {forced} are back-flow with a fault that itself stops the pump")
     worst_pct = max((abs(each.volume_error_pct) for each in valid), default=0)
     print(f"worst volume error of a valid run: {worst_pct:.3f} %")
     if ratios := [each.true_isokinetic_pct for each in valid if each.true_isokinetic_pct]:
@@ -119,10 +143,12 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--verbose", action="store_true", help="print every run")
+    parser.add_argument("--in-checks", action="store_true")
     options = parser.parse_args()
     trials = []
+    attempt = partial(trial, conduct=rehearse_with_faults_in_checks if options.in_checks else rehearse)
     with ProcessPoolExecutor(options.processes, initializer=logging.disable) as pool:
-        for each in pool.map(trial, range(options.first_seed, options.first_seed + options.runs)):
+        for each in pool.map(attempt, range(options.first_seed, options.first_seed + options.runs)):
             trials.append(each)
             if options.verbose or each.wrong or each.unsafe:
                 print("WRONG" if each.wrong else "UNSAFE" if each.unsafe else "ok", each, flush=True)

@@ -89,6 +89,8 @@ class Controller:
             rig.interval = Interval(run.open_interval, rig.needs.columns, rig.needs.bands)
             rig.interval.replay(memory.interval_readings, run.sampled_s)
             rig.flag("restarted", "warning", "The box restarted while it was sampling.")
+        if rig.may_be_plugged:
+            self._pilot.flag_back_flow()
         self._pilot.halt("The box restarted. Resume the run, or end it.")
 
     def _take(self, reading: Reading) -> None:
@@ -108,13 +110,14 @@ class Controller:
         rig, outputs_on = self._rig, self.state.outputs != ALL_OFF
         trips = self._interlocks.check(reading, outputs_on)
         halted = rig.test is not None and rig.test.paused is not None and rig.test.paused.outputs_off
+        spare_pump = self._interlocks.pump_may_wait_for_the_plug(trips)
         if trips and (outputs_on or self._pilot.on_errand or (rig.run and not halted)):
-            self._trip(trips)
+            self._trip(trips, spare_pump)
         self._orders.standing = trips
         isokinetic_pct = self.state.run.isokinetic_pct if self.state.run else None
         self._alarms.update(trips, self._warnings.check(reading, isokinetic_pct))
 
-    def _trip(self, trips: list[Trip]) -> None:
+    def _trip(self, trips: list[Trip], spare_pump: bool) -> None:
         rig = self._rig
         for trip in trips:
             rig.flag(trip.code, "warning", f"An interlock stopped the run. {trip.message}")
@@ -122,7 +125,10 @@ class Controller:
                 rig.interval.suspect_s += trip.suspect_s
                 if trip.count_lost:
                     rig.emit(ev.CountLost())
-        self._pilot.halt(trips[0].message)
+        if not spare_pump:
+            self._pilot.halt(trips[0].message)
+        elif not self._orders.standing:  # else it is winding down already
+            self._pilot.wind_down(trips[0].message)
 
     def _obey(self, command: Command, by: str) -> Reply:
         place = len(self._rig.events)

@@ -21,12 +21,21 @@ class Pilot:
 
     def halt(self, cause: str) -> None:
         """Everything off at once. An open run stays paused until the operator resumes it."""
-        rig = self._rig
+        if self._rig.hold:
+            self.flag_back_flow()
+        self.wind_down(cause)
+        self._rig.stop_flow()
+        self._rig.valve = 0.0
+
+    def wind_down(self, cause: str) -> None:
+        """A halt in which a pump that pulls on a plugged train runs until the plug is out."""
         self.restart()
-        rig.stop_flow()
-        rig.valve = 0.0
-        if rig.test and rig.run:
-            rig.emit(ev.Paused(cause=cause, outputs_off=True))
+        if self._rig.run:
+            self._rig.emit(ev.Paused(cause=cause, outputs_off=True))
+
+    def flag_back_flow(self) -> None:
+        advice = "If the train was under vacuum, the impingers may have flowed back."
+        self._rig.flag("back_flow", "warning", f"A leak check was cut off with the nozzle plugged. {advice}")
 
     def _running(self, errand: Script[None]) -> Script[None]:
         yield from errand

@@ -162,6 +162,63 @@ def test_a_trip_is_latched_after_its_cause_has_gone(fault, code):
     assert_trips(bench, code, 1)
 
 
+def counting_a_leak():
+    bench = Bench(short_plan("epa-12")).start()
+    return bench.work_until(lambda state: state.check and state.check.stage == "counting")
+
+
+def flags(bench):
+    return [flag.finding.code for flag in bench.of(ev.Flagged)]
+
+
+def overheat(bench):
+    sensors = bench.rig.sensors
+    bench.rig.sensors = lambda: replace(sensors(), filter_temp_f=400.0)
+
+
+@pytest.mark.parametrize(
+    ("fault", "code"),
+    [
+        (overheat, "filter_too_hot"),
+        (lambda bench: bench.broken.add("probe_temp_f"), "sensor_lost"),
+        (lambda bench: bench.broken.add("vacuum_inhg"), "sensor_lost"),
+        (lambda bench: bench.faults.update(record_fault="disk full"), "record_failed"),
+    ],
+)
+def test_a_trip_in_a_leak_check_cuts_the_heat_and_has_the_plug_eased_out(fault, code):
+    bench = counting_a_leak()
+    fault(bench)
+    bench.work_until(lambda _: code in alarms(bench), most_s=12)
+    for _ in range(30):
+        outputs = bench.state.outputs
+        assert outputs.pump and not outputs.probe_heater and not outputs.filter_heater
+        bench.tick()
+    assert bench.state.prompt.code is Ask.EASE_PLUG
+    assert_trips(bench, code, 45)
+    assert not bench.rig.watch.unsafe and "back_flow" not in flags(bench)
+    assert [check.passed for check in bench.of(ev.Checked)] == [None]
+
+
+def test_the_pump_does_not_wait_for_ever_on_a_crew_that_is_not_there():
+    bench = counting_a_leak()
+    overheat(bench)
+    bench.wait(91)
+    assert (bench.state.outputs, bench.state.phase) == (ALL_OFF, Phase.PAUSED)
+
+
+def drop_outputs(bench):
+    bench.faults = {"outputs_dropped": "watchdog"}
+    bench.tick()
+
+
+@pytest.mark.parametrize("cut", [drop_outputs, Bench.power_cut, lambda bench: bench.do(cmd.Stop())])
+def test_a_pump_that_is_cut_off_on_a_plugged_train_stays_off_and_is_a_finding(cut):
+    bench = counting_a_leak()
+    cut(bench)
+    assert bench.state.outputs == ALL_OFF
+    assert "back_flow" in flags(bench)
+
+
 def test_warm_impingers_are_warned_of_until_cool_and_acknowledged():
     bench = sampling()
     bench.broken = {"impinger_temp_f"}

@@ -133,7 +133,10 @@ def test_a_typed_vacuum_does_not_keep_the_pump_pulling_on_a_plug():
     bench.do(cmd.TypeValue(channel="vacuum_inhg", value=15))
     bench.do(cmd.CheckLeak())
     bench.work_until(lambda state: state.alarms, most_s=200)
-    assert (bench.state.alarms[0].code, bench.state.outputs) == ("sensor_lost", ALL_OFF)
+    assert (bench.state.alarms[0].code, bench.state.outputs.valve) == ("sensor_lost", 0)
+    assert bench.state.prompt.code is Ask.EASE_PLUG
+    bench.wait(90)
+    assert bench.state.outputs == ALL_OFF
 
 
 def test_a_typed_meter_temperature_ends_when_either_of_its_sensors_is_back():

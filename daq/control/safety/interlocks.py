@@ -15,6 +15,8 @@ from daq.methods.equations import STANDARD_INHG
 _SENSOR_PATIENCE_S = 10.0  # a glitch on the bus must not cost the run
 _VACUUM_PATIENCE_S = 3.0
 _PLUGGED_VACUUM_PATIENCE_S = 30.0  # time to ease the plug out: a stop would draw the impingers back
+_PLUG_PATIENCE_S = 90.0  # likewise, after a trip that the pump has no part in
+_PUMP_TRIPS = frozenset({"high_vacuum", "outputs_dropped", "outputs_unreachable"})
 _HEATER_RESPONSE_S, _HEATER_RESPONSE_F, _HEATER_SHORT_F = 60.0, 3.0, 25.0
 _HEATER_REST_S = 300.0  # with its thermocouple adrift it may be hot, and each resume would heat it further
 _HOT_STACK_F, _AS_COOL_AS_THE_BOX_F = 80.0, 20.0  # both above the meter's temperature
@@ -35,6 +37,12 @@ class Interlocks:
         for heater in self._heaters.both:
             trips += self._heat(heater)
         return [*trips, *self._flow.check(reading.now_s), *self._pitot.check()]
+
+    def pump_may_wait_for_the_plug(self, trips: list[Trip]) -> bool:
+        """Stopping a pump on a plugged train draws the impingers back. Ask once a tick."""
+        waiting = self._rig.hold is not None and bool(trips)
+        overdue = self._held("plug", waiting, _PLUG_PATIENCE_S)
+        return waiting and not overdue and _PUMP_TRIPS.isdisjoint(trip.code for trip in trips)
 
     def _held(self, name: str, condition: bool, patience_s: float) -> bool:
         return self._timers.held_s(name, condition, self._rig.dt_s) >= patience_s

@@ -1,5 +1,6 @@
 """The automatic leak check under vacuum."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -105,15 +106,15 @@ def release(rig: Rig) -> Script[None]:
     held_inhg = rig.gauges.measured("vacuum_inhg") or 0.0
 
     def hold_on() -> None:
-        if rig.hold and (vacuum_inhg := rig.gauges.measured("vacuum_inhg")) is not None:
-            rig.valve = min(rig.hold.update(rig.dt_s, vacuum_inhg), most_valve)
+        if rig.hold and "vacuum_inhg" in rig.box.inputs:
+            rig.valve = min(rig.hold.update(rig.dt_s, rig.gauges.measured("vacuum_inhg")), most_valve)
 
     def is_open() -> bool:
         flowed_ft3 = (rig.gauges.pulses - pulses) * rig.box.pulse_ft3
         vacuum_inhg = rig.gauges.measured("vacuum_inhg") or 0.0
         return vacuum_inhg < max(0.7 * held_inhg, _RELEASED_INHG) or flowed_ft3 > _SMALLEST_TRAIN_FT3
 
-    while True:
+    for tries in itertools.count(1):
         if rig.nozzle_plug:
             rig.nozzle_plug = False
         else:
@@ -121,6 +122,8 @@ def release(rig: Rig) -> Script[None]:
                 yield
                 hold_on()
         pulses = rig.gauges.pulses
+        if tries > 1:  # behind a loaded filter, with a dead counter, only a shut valve shows that it is out
+            most_valve = 0.0
         if (yield from _within(rig, _RELEASE_PATIENCE_S, is_open, hold_on)):
             break
     rig.valve = 0.0

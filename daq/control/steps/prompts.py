@@ -8,7 +8,11 @@ from daq.methods.units import UnitSystem, convert, label, show
 
 PLUG_NOZZLE = Prompt(Ask.PLUG_NOZZLE, "With the probe out of the stack, plug the nozzle.", "Nozzle plugged")
 EASE_PLUG = Prompt(Ask.EASE_PLUG, "Ease the plug out slowly, while the pump still runs.", "Plug is out")
-UNPLUG_NOZZLE = Prompt(Ask.EASE_PLUG, "If the nozzle is still plugged, ease the plug out.", "Plug is out")
+UNPLUG_NOZZLE = Prompt(
+    Ask.EASE_PLUG,
+    "If the nozzle is still plugged, ease the plug out. See that no liquid has flowed back.",
+    "Plug is out",
+)
 WITHDRAW_PROBE = Prompt(
     Ask.WITHDRAW_PROBE, "The pump is off. Take the probe out of the stack.", "Probe is out"
 )
