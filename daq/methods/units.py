@@ -105,7 +105,7 @@ def label(name: str, units: UnitSystem = "us") -> str:
 def figure(value: float, name: str, units: UnitSystem = "us") -> str:
     """The number alone, converted and rounded for reading."""
     unit = unit_of(name)
-    text = format(convert(value, name, units), unit.si_format if units == "si" else unit.us_format)
+    text = f"{convert(value, name, units):z{unit.si_format if units == 'si' else unit.us_format}}"
     return f"{float(text):.0f}" if "e+" in text else text
 
 

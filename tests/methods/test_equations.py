@@ -123,6 +123,10 @@ def test_a_quantity_is_shown_by_the_unit_that_ends_its_name(value, name, us, si)
     assert (units.show(value, name, "us"), units.show(value, name, "si")) == (us, si)
 
 
+def test_a_value_that_rounds_to_zero_has_no_sign():
+    assert units.show(-0.00001, "dp_inh2o") == "0 inH2O"
+
+
 @pytest.mark.parametrize("method", METHOD_NAMES)
 def test_a_calculator_gets_each_printed_answer_from_the_printed_numbers(method):
     signs = {"×": "*", "−": "-", "√": "sqrt", "π": "pi", "²": "**2", "10⁻⁶": "1e-6", "10⁻⁵": "1e-5"}
