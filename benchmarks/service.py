@@ -80,7 +80,8 @@ def modpoll_command(program, folder, simulator, broker):
     port = tomllib.loads(simulator.config.read_text())["buses"]["rs485"]["port"]
     bus = ["--serial", port, "--serial-baud", 19200, "--rate", 1, "--interval", 0]
     mqtt = ["--mqtt-host", "127.0.0.1", "--mqtt-port", broker.port, "--mqtt-version", "5.0", "--mqtt-qos", 1]
-    return [program, "--daemon", "--loglevel", "WARNING", "--config", folder / "modpoll.csv", *bus, *mqtt]
+    # Below ERROR, modpoll logs pymodbus's deprecation warnings on every poll, which would count against it.
+    return [program, "--daemon", "--loglevel", "ERROR", "--config", folder / "modpoll.csv", *bus, *mqtt]
 
 
 def cost(folder, simulator, broker, options):
