@@ -1,11 +1,13 @@
 """What tests need of the machine: programs, ports, the outside sheets and the command itself."""
 
 import os
+import random
 import shutil
 import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -24,10 +26,24 @@ def shared_sheet(name):
     return path if path.exists() else pytest.skip("the reference sheets in ../shared are absent")
 
 
+def _own_ports():
+    # Below the range that the kernel lends to outgoing connections, and apart from the other workers':
+    # either could take the port of a server that a test has killed and means to start again.
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    ports = list(range(20_000 + worker, 32_768, int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))))
+    random.Random(os.getpid()).shuffle(ports)
+    return iter(ports)
+
+
+_PORTS = _own_ports()
+
+
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in _PORTS:
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise AssertionError("no loopback port is free")
 
 
 def meterbox(*arguments, **options):
