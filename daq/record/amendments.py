@@ -5,7 +5,7 @@ from pathlib import Path
 
 from daq.control import events as ev
 from daq.methods.calibration import AFTER_THE_TEST, Calibration
-from daq.methods.errors import InputError
+from daq.methods.errors import InputError, first_causes
 from daq.methods.lab import LabData, corrections
 from daq.record.entry import Draft, Stamp
 from daq.record.exports import export_sheet
@@ -49,9 +49,8 @@ def _check_entry(run: RunRecord, data: LabData, reason: str) -> None:
     if not run.ended or not run.sheet.rows:
         raise InputError(f"run {run.name}: laboratory data belong to a run that has sampled and ended")
     if run.lab and (changed := corrections(run.lab, data)) and not reason.strip():
-        more = f"; and {len(changed) - _CHANGES_NAMED} more" if len(changed) > _CHANGES_NAMED else ""
         raise InputError(
-            f"run {run.name}: give a reason, as this corrects {'; '.join(changed[:_CHANGES_NAMED])}{more}"
+            f"run {run.name}: give a reason, as this corrects {first_causes(changed, _CHANGES_NAMED)}"
         )
 
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from daq.methods.errors import InputError
+from daq.methods.errors import InputError, first_causes
 from daq.record.text import decode, read_bytes
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -129,9 +129,7 @@ def _causes(errors: Sequence[ErrorDetails], data: Mapping[str, Any], model: type
     for error in sorted(errors, key=lambda error: error["type"] != "extra_forbidden"):
         by_key.setdefault(_dotted(_keys_in_file(error, data)), _cause(error, model))
     causes = [f"{key}: {cause}" if key else cause for key, cause in by_key.items()]
-    if len(causes) > _MOST_CAUSES:
-        causes[_MOST_CAUSES:] = [f"and {len(causes) - _MOST_CAUSES} more"]
-    return "; ".join(causes)
+    return first_causes(causes, _MOST_CAUSES)
 
 
 def _keys_in_file(error: ErrorDetails, data: Mapping[str, Any]) -> _Keys:
