@@ -62,7 +62,7 @@ def forward(old: str) -> None:
 
     def look_up(name: str) -> Any:
         is_submodule = f"{old}.{name}".removeprefix(_PACKAGE) in MOVED[old.removeprefix(_PACKAGE)]
-        if not name.startswith("__") and not is_submodule:
+        if not name.startswith("_") and not is_submodule:
             for home in _homes(old):
                 if hasattr(home, name):
                     return getattr(home, name)

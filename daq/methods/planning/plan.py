@@ -1,7 +1,5 @@
-"""The test plan: what a crew writes down before the climb."""
+"""The test plan: what a crew writes down before the climb, and the checks on it."""
 
-from math import sqrt
-from statistics import fmean
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
@@ -28,6 +26,7 @@ from daq.methods.catalog import method_named
 from daq.methods.catalog.fuels import fuel_named
 from daq.methods.catalog.method import RUNS_IN_A_TEST, Method, Step
 from daq.methods.catalog.traverse import PORT_NAMES, equivalent_diameter_in
+from daq.methods.planning import _derived
 
 LEAST_READABLE_DP_INH2O = 0.0001
 
@@ -86,7 +85,7 @@ class Stack(Table):
     height_above_barometer_ft: Annotated[Number, Field(ge=-5000, le=5000)] | None = None  # of the ports
     dp_inh2o: Annotated[Number, Field(ge=LEAST_READABLE_DP_INH2O, le=50)] | None = None
     temp_f: StackTemp = 68.0
-    moisture_pct: Annotated[Number, Field(ge=0, le=95)] = 0.0
+    moisture_pct: Annotated[Number, Field(ge=0, le=MOST_MOISTURE_PCT)] = 0.0
     saturated: Annotated[bool, Field(strict=True)] = False  # the moisture then follows the stack temperature
     o2_pct: Percent = 20.9
     co2_pct: Percent = 0.0
@@ -128,9 +127,7 @@ class Train(Table):
     vacuum_at_1_cfm_inhg: Annotated[Number, Field(gt=0, le=60)] = 6.0  # with a clean filter
     pump_at_15_inhg_cfm: Annotated[Number, Field(gt=0, le=10)] = 1.0  # the least that ST-10 5.11 allows
     detection_limit_ug: Positive | None = None
-    projected_area_in2: Positive | None = (
-        None  # Method 17: of filter holder and probe, out to the duct's center
-    )
+    projected_area_in2: Positive | None = None  # Method 17: of filter holder and probe, to the duct's center
     filter_diameter_in: Annotated[Number, Field(ge=0.5, le=12)] | None = None  # caps a blank in Method 29
     dp_resolution_inh2o: Annotated[Number, Field(gt=0, le=1)] | None = None  # of the dP gauge
 
@@ -331,23 +328,12 @@ class Plan(Table):
             seen.add((analyte, limit.unit))
 
     @property
-    def blockage_pct(self) -> float | None:
-        probe_in2, duct_ft2 = self.train.projected_area_in2, self.duct.area_ft2
-        return 100 * probe_in2 / (144 * duct_ft2) if probe_in2 and duct_ft2 else None
+    def definition(self) -> Method:
+        return method_named(self.method)
 
     @property
     def all_limits(self) -> tuple[PermitLimit, ...]:
         return (self.limit, *self.limits) if self.limit else self.limits
-
-    def expected_mg_dscm(self, analyte: str) -> float | None:
-        """An analyte's own figure, or else the stack's."""
-        named = self.definition.analyte_named
-        own = (each.concentration_mg_dscm for each in self.analytes if named(each.name).name == analyte)
-        return next((value for value in own if value is not None), self.concentration_mg_dscm)
-
-    @property
-    def definition(self) -> Method:
-        return method_named(self.method)
 
     def same_source(self, other: "Plan") -> bool:
         """Whether what was measured under the other plan tells of this one's stack."""
@@ -356,102 +342,66 @@ class Plan(Table):
 
     @property
     def dp_inh2o(self) -> float:
-        """The expected dP: the preliminary traverse's, by its roots, or else the guess."""
-        if self.survey:
-            return fmean(sqrt(reading.dp_inh2o) for reading in self.survey) ** 2
-        return self.stack.dp_inh2o or 0.0
+        return _derived.dp_inh2o(self)
 
     @property
     def stack_temp_f(self) -> float:
-        return fmean(reading.temp_f for reading in self.survey) if self.survey else self.stack.temp_f
-
-    @property
-    def saturation_pct(self) -> float:
-        """The most water that the expected gas can hold."""
-        return 100 * equations.saturated_fraction(self.stack_temp_f, self.stack.pressure_inhg)
+        return _derived.stack_temp_f(self)
 
     @property
     def mean_yaw_deg(self) -> float | None:
-        yaws = [abs(reading.yaw_deg) for reading in self.survey if reading.yaw_deg is not None]
-        return fmean(yaws) if yaws else None
+        return _derived.mean_yaw_deg(self)
+
+    @property
+    def saturation_pct(self) -> float:
+        return _derived.saturation_pct(self)
 
     @property
     def velocity_fps(self) -> float:
-        stack = self.stack
-        return equations.velocity_fps(
-            dp_inh2o=self.dp_inh2o,
-            stack_temp_f=self.stack_temp_f,
-            stack_pressure_inhg=stack.pressure_inhg,
-            wet_weight=equations.wet_molecular_weight(stack.dry_molecular_weight, stack.moisture_pct / 100),
-            pitot_cp=self.train.pitot_cp,
-        )
-
-    def rate_through_cfm(self, nozzle_in: float) -> float:
-        """The isokinetic rate at the meter, for the expected stack."""
-        return equations.isokinetic_rate_cfm(
-            nozzle_in=nozzle_in,
-            velocity_fps=self.velocity_fps,
-            moisture_fraction=self.stack.moisture_pct / 100,
-            stack_temp_f=self.stack_temp_f,
-            meter_temp_f=self.train.meter_temp_f,
-            stack_pressure_inhg=self.stack.pressure_inhg,
-            meter_pressure_inhg=self.stack.site_barometer_inhg,
-        )
-
-    @property
-    def constant_rate_cfm(self) -> float | None:
-        """Where the text gives only a highest rate, the plan may choose its own."""
-        method = self.definition
-        chosen_cfm = self.train.target_rate_cfm if method.most_rate_cfm else None
-        return method.constant_rate_cfm and (chosen_cfm or method.constant_rate_cfm)
-
-    @property
-    def least_volume_dscf(self) -> float | None:
-        return max(self.sampling.least_volume_dscf or 0, self.definition.least_volume_dscf or 0) or None
-
-    @property
-    def ideal_nozzle_in(self) -> float | None:
-        """ST-10 7.2.4 in full: the bore that gives the target rate."""
-        if not self.definition.isokinetic:
-            return None
-        return sqrt(
-            (self.train.target_rate_cfm or self.definition.design_rate_cfm) / self.rate_through_cfm(1)
-        )
-
-    @property
-    def best_nozzle_in(self) -> float | None:
-        """The nozzle of the kit whose rate is nearest the target."""
-        ideal = self.ideal_nozzle_in
-        if ideal is None:
-            return None
-        return min(self.train.kit_in, key=lambda bore: abs(bore**2 - ideal**2), default=None)
-
-    @property
-    def nozzle_in(self) -> float | None:
-        return (self.train.nozzle_in or self.best_nozzle_in) if self.definition.isokinetic else None
+        return _derived.velocity_fps(self)
 
     @property
     def concentration_mg_dscm(self) -> float | None:
-        """The expected concentration, at the method's standard conditions."""
-        if self.stack.concentration_ppm is not None and self.definition.mg_dscm_per_ppm:
-            return self.stack.concentration_ppm * self.definition.mg_dscm_per_ppm
-        return self.stack.concentration_mg_dscm
+        return _derived.concentration_mg_dscm(self)
+
+    def expected_mg_dscm(self, analyte: str) -> float | None:
+        return _derived.expected_mg_dscm(self, analyte)
+
+    def rate_through_cfm(self, nozzle_in: float) -> float:
+        return _derived.rate_through_cfm(self, nozzle_in)
+
+    @property
+    def constant_rate_cfm(self) -> float | None:
+        return _derived.constant_rate_cfm(self)
+
+    @property
+    def ideal_nozzle_in(self) -> float | None:
+        return _derived.ideal_nozzle_in(self)
+
+    @property
+    def best_nozzle_in(self) -> float | None:
+        return _derived.best_nozzle_in(self)
+
+    @property
+    def nozzle_in(self) -> float | None:
+        return _derived.nozzle_in(self)
+
+    @property
+    def blockage_pct(self) -> float | None:
+        return _derived.blockage_pct(self)
+
+    @property
+    def least_volume_dscf(self) -> float | None:
+        return _derived.least_volume_dscf(self)
 
     @property
     def purge_minutes(self) -> float:
-        given = self.sampling.purge_minutes
-        return (self.definition.purge_minutes or 0.0) if given is None else given
+        return _derived.purge_minutes(self)
 
     @property
     def probe_setpoint_f(self) -> float | None:
-        """None leaves the heater off."""
-        return self.sampling.probe_temp_f or self._middle_of_heated_band_f or self.definition.dry_probe_f
+        return _derived.probe_setpoint_f(self)
 
     @property
     def filter_setpoint_f(self) -> float | None:
-        return self.sampling.filter_temp_f or self._middle_of_heated_band_f
-
-    @property
-    def _middle_of_heated_band_f(self) -> float | None:
-        band = self.definition.heated_band_f
-        return fmean(band) if band else None
+        return _derived.filter_setpoint_f(self)
