@@ -73,8 +73,15 @@ def test_a_mapping_file_reads_each_tab_and_explains_it(book, capsys):
     assert "tab 'Tab 4': no readings" in printed
 
 
-def test_a_list_of_cells_gives_runs_side_by_side(tmp_path):
-    (tmp_path / "runs.csv").write_text("gas,15,16\nheat,70,71\n")
+@pytest.mark.parametrize(("margin", "cell"), [([], "A1"), ([""], "B1")])
+def test_a_tab_of_one_column_keeps_its_cells(book, margin, cell):
+    book.write_bytes(as_xlsx([[*margin, "Acme, Inc."], [*margin, '"as is'], [*margin, 1.5]], form(0.15)))
+    assert mapped(book, MAP.replace("!A1", f"!{cell}")).runs[0].sheet.plant == "Acme, Inc."
+
+
+@pytest.mark.parametrize("text", ["gas,15,16\nheat,70,71\n", "gas;15;16\nheat;70,5;71\n"])
+def test_a_list_of_cells_gives_runs_side_by_side(tmp_path, text):
+    (tmp_path / "runs.csv").write_text(text)
     given = '[given]\nMethod = "ST-19B"\n"Pbar (inHg)" = 29.9\nY = 1\n"Sampling time (min)" = 30\n'
     items = '[items]\n"Meter volume (ft3)" = ["B1", "C1"]\n"Mean meter temp (F)" = ["B2", "C2"]'
     assert [run.sheet.meter_volume_ft3 for run in mapped(tmp_path / "runs.csv", given + items).runs] == [

@@ -19,7 +19,7 @@ def csv_lines(text: str) -> list[Line]:
     """Excel hides a first line of `sep=;`, so it is not counted as a row."""
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]
-    separator = max(_SEPARATORS, key=lambda separator: _labels_found(text, separator))
+    separator = _separator_of(text)
     lines = lines_of(_rows(text, separator))
     _refuse_open_quote(text, separator, lines)
     return lines
@@ -27,10 +27,12 @@ def csv_lines(text: str) -> list[Line]:
 
 def unfolded(lines: list[Line]) -> list[Line]:
     """A spreadsheet that expects another separator puts each whole row in one cell, and saves it so."""
-    if any(len(line) > 1 for line in lines) or not lines:
+    if any(line[-1].column > 1 for line in lines) or not lines:
         return lines
     by_row = {line[0].row: line[0].text for line in lines}
-    return csv_lines("\n".join(by_row.get(row, "") for row in range(1, lines[-1][0].row + 1)))
+    text = "\n".join(by_row.get(row, "") for row in range(1, lines[-1][0].row + 1))
+    _, rows_split = _merit(text, _separator_of(text))
+    return csv_lines(text) if rows_split > 1 else lines
 
 
 def _rows(text: str, separator: str) -> Iterator[list[Cell]]:
@@ -49,16 +51,21 @@ def _rows(text: str, separator: str) -> Iterator[list[Cell]]:
         ) from None
 
 
-def _labels_found(text: str, separator: str) -> int:
-    """Counting separators would be fooled by decimal commas. The right one is that which frees the labels."""
+def _separator_of(text: str) -> str:
+    return max(_SEPARATORS, key=lambda separator: _merit(text, separator))
+
+
+def _merit(text: str, separator: str) -> tuple[int, int]:
+    """The labels that it frees, and then the rows that it splits. Decimal commas would fool a plain count."""
     try:
         rows = (
             list(islice(filter(None, _rows(text, separator)), _ROWS_TO_JUDGE_BY)) if separator in text else []
         )
     except SheetError:
-        return 0
-    cells = (cell for row in rows if len(row) > 1 for cell in row[:_COLUMNS_TO_JUDGE_BY])
-    return sum(bool(item_caption(cell) or COLUMN_NAMES.caption(cell)) for cell in cells)
+        return 0, 0
+    split = [row for row in rows if len(row) > 1]
+    cells = (cell for row in split for cell in row[:_COLUMNS_TO_JUDGE_BY])
+    return sum(bool(item_caption(cell) or COLUMN_NAMES.caption(cell)) for cell in cells), len(split)
 
 
 def _refuse_open_quote(text: str, separator: str, lines: list[Line]) -> None:
