@@ -48,9 +48,9 @@ def lab_rows(data: bytes, source: str, passed_over: list[str]) -> list[LabRow]:
         for name, lines in tabs.items():
             if len(tabs) > 1:
                 lines = [[_in_tab(name, cell) for cell in line] for line in lines]
-            if (start := next((i for i, line in enumerate(lines) if _is_heading(line)), None)) is not None:
-                rows += _Table(lines[start], lines[start + 1 :]).rows(passed_over)
-            elif len(tabs) > 1:
+            tables = _tables(lines)
+            rows += (row for table in tables for row in table.rows(passed_over))
+            if not tables and len(tabs) > 1:
                 passed_over.append(f"the tab {name[:40]!r}, which has no such table")
         if not rows:
             raise SheetError(
@@ -59,6 +59,18 @@ def lab_rows(data: bytes, source: str, passed_over: list[str]) -> list[LabRow]:
     except SheetError as error:
         raise InputError(f"{source}: {error}") from None
     return rows
+
+
+def _tables(lines: list[Line]) -> list["_Table"]:
+    """Headings may repeat on each page. Other headings begin a table with its own columns and units."""
+    found: dict[tuple[tuple[int, str], ...], tuple[Line, list[Line]]] = {}
+    below: list[Line] = []
+    for line in lines:
+        if _is_heading(line):
+            _, below = found.setdefault(tuple((cell.column, cell.text) for cell in line), (line, []))
+        else:
+            below.append(line)
+    return [_Table(*table) for table in found.values()]
 
 
 def _in_tab(tab: str, cell: Cell) -> Cell:
@@ -93,7 +105,7 @@ class _Table:
                 self._headings.setdefault(found[0], cell)
                 self._units.setdefault(found[0], found[1])
         self._last_column = headings[-1].column
-        self._lines = [line for line in lines if not _is_heading(line)]
+        self._lines = lines
         figures = (
             self._cell(line, column) for line in self._lines for column in ("value", "volume", "limit")
         )
@@ -124,11 +136,7 @@ class _Table:
 
     def _result(self, line: Line, value: Cell) -> dict[str, Any]:
         is_bound, text = self._is_non_detect(self._cell(line, "qualifier")), value.text
-        if (
-            isinstance(value.content, str)
-            and (parts := _LESS_THAN.fullmatch(text[:80]))
-            and parts["figure"] != text
-        ):
+        if (parts := _LESS_THAN.fullmatch(text[:80])) and parts.start("figure"):
             if text.startswith("("):
                 raise value.error(f"{value.quoted} may be negative or a non-detect: write it with - or <")
             is_bound, text = True, parts["figure"]

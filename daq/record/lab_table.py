@@ -26,7 +26,7 @@ from daq.record.toml_files import validate
 _FIELD_BLANK = re.compile(r"(field|train|recovery|reagent|acetone)*blank")
 # The laboratory's own checks, and Method 202's proof blank, which is never subtracted.
 _QUALITY_CONTROL = re.compile(
-    r"(method|lab|laboratory|proof|calibration)blank|spike|duplicate|^(lcs|ms|mb)d?$"
+    r"(method|lab|laboratory|proof|calibration)blank|(?<!un)spike|duplicate|^(lcs|ms|mb)d?$"
 )
 
 
@@ -85,7 +85,9 @@ def _by_run(
     blanks = []
     for row in rows:
         name = squashed(row.run.text)
-        if (index := places.get(_bare(row.run.text)) if name else only) is not None:
+        if _QUALITY_CONTROL.search(squashed(row.fraction.text)):
+            passed_over.append(f"{row.fraction.quoted}, which is no part of a sample")
+        elif (index := places.get(_bare(row.run.text)) if name else only) is not None:
             runs.setdefault(index, []).append(row)
         elif _QUALITY_CONTROL.search(name):
             passed_over.append(f"{row.run.quoted}, which is not a run or a field blank")

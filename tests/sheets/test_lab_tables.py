@@ -52,6 +52,8 @@ def test_the_example_in_csv_and_xlsx():
         f"{HEADINGS}\nRun 2,,Chromium (Cr),<500,ng/sample,",
         f"{HEADINGS}\nb,,CHROMIUM,ND (0.5),µg,\nMethod blank,,Cr,9,ug,\nEnd of report",
         "Analyte;Sample ID;Result (mg);MDL\r\nCr;R2;ND;0,0005\r\n",
+        "Sample ID;Analyte;Result;Unit\nB;Chromium;<0,5;ug",
+        "Sample ID\tAnalyte\tResult\tUnit\nB\tChromium\t<0.5\tug",
         "Run,Analyte,Result,Units,Q,MDL\nB,Cr,0.02,ug,U,0.5",
         "run\tcompound\tmass\n2\tTotal chromium\t< 0.5 ug",
     ],
@@ -96,6 +98,7 @@ def test_blanks_by_each_methods_rule(method, rows, expected):
         ("A,FH,Iron,1,ug,", "cell C3: EPA-29 does not measure 'Iron'"),
         ("A,FH,,1,ug,", "say which analyte"),
         ("A,FH,Cr,lots,ug,", "cell D3: 'lots' should be a number"),
+        ("A,FH,Cr,5),ug,", "cell D3: .* is not one of"),
         ("A,FH,Cr,-1,ug,", "cell D3: .*negative"),
         ("A,FH,Cr,0,ug,", "cell D3: a result of 0"),
         ("A,FH,Cr,,ug,", "cell D3: the result is empty"),
@@ -143,3 +146,19 @@ def test_a_fraction_that_only_one_run_lacks_is_refused():
     assert loaded("\n".join([HEADINGS, *rows]), waiting("EPA-12"))["C", "lead"] == (10, False)
     with pytest.raises(InputError, match="run C lacks the impingers fraction of lead"):
         loaded("\n".join([HEADINGS, *rows[:-1]]), waiting("EPA-12"))
+
+
+@pytest.mark.parametrize(
+    "second", ["Run,Analyte,Result (mg),MDL\nA,Pb,0.02,0.001", "Run,Analyte,MDL,Result (ug)\nA,Pb,1,20"]
+)
+def test_each_table_of_a_tab_is_read_by_its_own_headings(second):
+    first = "Run,Analyte,Result (ug),MDL\nA,Cr,5,1"
+    found = loaded("\n".join([first, second, first.replace("Cr", "Ni")]))
+    assert [found["A", metal][0] for metal in ("chromium", "lead", "nickel")] == [5, 20, 5]
+
+
+@pytest.mark.parametrize("check", ["matrix spike", "filter duplicate", "method blank", "LCS"])
+def test_the_laboratorys_own_checks_are_no_fraction_of_the_catch(check):
+    text, runs = f"{HEADINGS}\nA,filter,Pb,50,ug\nA,{check},Pb,150,ug", waiting("EPA-12")
+    assert loaded(text, runs) == {("A", "lead"): (50, False)}
+    assert check in read_lab_table(text.encode(), "lab.csv", runs).passed_over[0]
