@@ -207,3 +207,9 @@ def test_a_sum_that_the_plan_lists_is_kept_and_reads_back(read):
     analyzed = with_catches(waiting, [NetCatch("cadmium", 2.0), NetCatch("lead", 3.0)])
     assert catches_of(read(sheet_csv(waiting))) == catches_of(waiting)
     assert catches_of(read(sheet_csv(analyzed)))["cadmium + lead"].ug == 5
+
+
+def test_a_recorded_catch_that_its_blank_cancelled_reads_back_as_zero(read):
+    sheet = builders.sheet("EPA-29", recorded=True, catches=(NetCatch("chromium", 0.0),))
+    assert read(sheet_csv(sheet)).catches == sheet.catches
+    assert read(sheet_csv(replace(sheet, recorded=False))).catches == (NetCatch("chromium"),)

@@ -142,6 +142,13 @@ def test_each_compound_is_a_catch_unless_it_comes_twice():
     assert twice.catch_ug is None
 
 
+@pytest.mark.parametrize("mass", ["0.5", ".5"])
+def test_a_mass_that_is_flagged_is_a_non_detect(mass):
+    flagged = record("tblRunLab", **KEYS, Compound="Lead", Mass=mass, Units="ug", Flag="ND")
+    run = sheet(filed_run(catches={}), flagged)
+    assert (run.catch_ug, run.catch_below_detection) == (0.5, True)
+
+
 @pytest.mark.parametrize("method", [*METHODS.values(), *COMBINATIONS.values()], ids=lambda one: one.name)
 def test_a_filing_of_any_method_carries_each_of_its_analytes(method):
     names = [each.name for each in method.measured if not each.sum_of] if method.uses("catch_ug") else []

@@ -151,6 +151,11 @@ def test_a_clock_that_runs_through_a_port_change_adds_no_time(read):
     assert (sheet.rows, codes(sheet)) == (read(PLAIN).rows, ["time_inferred"])
 
 
+def test_the_clock_times_of_a_slow_run_are_not_taken_for_seconds(refusal):
+    text = table("Start time,End time,Meter start (L),Meter end (L)", "9:00,9:10,0,6~", "9:10,9:20,6,12~")
+    assert refusal(text).startswith("cell B14: the meter does not tell what unit")
+
+
 def test_the_time_may_be_an_item(read):
     assert read(timed("Remarks", *[""] * 6, items=f"{ITEMS}Minutes per point,4\n")) == read(PLAIN)
 
@@ -384,6 +389,7 @@ def test_a_zero_that_can_be_a_reading_stands(read):
         ("Catch", "Stack area (ft2),14\nCatch", "cell B11: Stack area does not go with"),
         ("Catch", "Absolute stack pressure (inHg),29.6\nCatch", "cell B11: Absolute stack pressure does not"),
         ("Dn (in),0.25", "An (ft2),0.0003", "cell B7: '0.0003' has too few figures"),
+        ("Dn (in),0.25", "An (ft2),0.0003 ft2", "cell B7: '0.0003 ft2' has too few figures"),
         ("Catch", "Leak check correction (ft3),4\nCatch", "cell B11: the leak check's volume is more than"),
     ],
 )
@@ -401,6 +407,12 @@ def test_a_total_or_root_that_differs_from_the_table_is_named(read):
     assert codes(read(f"Vm (ft3),18\nMean stack temp (F),320\n{PLAIN}")) == []
     assert "B1: Meter volume is 19" in read(f"Vm (ft3),19\n{PLAIN}").flags[0].message
     assert "Cell D15" in read(timed("Minutes,√dP", "4,.8", "4,.9")).flags[0].message
+
+
+def test_an_item_is_not_compared_with_what_the_table_lacks(read):
+    no_dh = PLAIN.replace("dH (inH2O),", "").replace("1.8,", "")
+    assert codes(read(f"Avg dH (inH2O),1.8\n{no_dh}")) == ["unread_cells"]
+    assert codes(read(f"Sampling time (min),20\n{PLAIN}".replace("EPA-12", "EPA-2"))) == ["unread_cells"]
 
 
 def test_a_leak_check_is_taken_off_once(read, refusal):

@@ -82,6 +82,9 @@ def test_resaved_forms(read, clean, resave):
         ("Minutes", "Time (min)"),
         (",0.52,", ",.52,"),
         ("-0.25", "−0.25"),
+        ("-0.25", "-1/4"),
+        (",12.5,", ",12 1/2,"),
+        (",12.5,", ",12-1/2,"),
         ("Catch (ug),2150", "Catch (mg),2.15"),
         ("Catch (ug),2150", 'Catch (ug),"2,150.0"'),
         ("Catch (ug),2150", "Catch (ug),2.15E+03"),
@@ -154,15 +157,26 @@ def test_inlet_and_outlet_temperatures_are_averaged(read, refusal, clean):
 
 
 @pytest.mark.parametrize(
-    "catch", ["<0.5", "< .5", "ND (0.5)", "ND<0.5", "0.5 ND", "<0.5 (ND)", "nd\nDetection limit (ng),500"]
+    "catch",
+    [
+        "<0.5",
+        "< .5",
+        "ND (0.5)",
+        "ND<0.5",
+        "0.5 ND",
+        "<0.5 (ND)",
+        "nd\nDetection limit (ng),500",
+        "<0\nMDL (ug),.5",
+    ],
 )
 def test_a_non_detect_is_taken_at_its_limit(read, edited, catch):
     sheet = read(edited("2150", catch))
     assert (sheet.catch_ug, sheet.catch_below_detection) == (0.5, True)
 
 
-def test_a_bare_non_detect_is_not_a_zero(read, edited):
-    sheet = read(edited("2150", "ND"))
+@pytest.mark.parametrize("catch", ["ND", "<0", "ND (0)"])
+def test_a_non_detect_with_no_limit_is_not_a_zero(read, edited, catch):
+    sheet = read(edited("2150", catch))
     assert reduce(sheet).as_json()["concentration_mg_dscm"] is None
     assert "Cell B12" in sheet.flags[0].message
 
@@ -193,6 +207,7 @@ def test_what_is_not_known_yet_may_be_left_open(read, edited):
         ("29.71", "755", "cell B4: "),
         ("1.012", "", "cell B6: Meter Y is empty"),
         ("Meter Y,1.012\n", "", "no row gives 'Meter Y'"),
+        ("Run,B", "Catch (ug),<2150", "cell B12: Catch is given twice, and cell B2"),
         ("Run,B", "Meter Y,0.99", "cell B6: Meter Y is given twice, and cell B2"),
         (
             "Pre-test leak (cfm)",

@@ -26,12 +26,17 @@ class Item(Protocol):
     def value(self) -> Any: ...
 
 
+def differ(one: Item, other: Item) -> bool:
+    return (one.value, below_detection(one.cell)) != (other.value, below_detection(other.cell))
+
+
 @dataclass(frozen=True)
 class AnalyteItems:
     items: Sequence[Item]
     method: Method
     notation: Notation
     unread: Unread
+    is_recorded: bool = False  # then a catch of 0 is one that its blank cancelled
 
     def _of(self, field: str) -> dict[tuple[str, str], Item]:
         """By analyte, and for a limit by unit too."""
@@ -39,7 +44,7 @@ class AnalyteItems:
         for item in (item for item in self.items if item.caption.label.field == field and item.cell.text):
             key = (self._analyte(item), self._limit_unit(item) if field.startswith("limit") else "")
             earlier = found.setdefault(key, item)
-            if (earlier.value, below_detection(earlier.cell)) != (item.value, below_detection(item.cell)):
+            if differ(earlier, item):
                 cause = f"is given twice, and cell {earlier.cell.name} says otherwise"
                 raise item.cell.error(f"{item.caption.name} {cause}")
         return found
@@ -70,7 +75,7 @@ class AnalyteItems:
                 continue
             least_ug = detected[key].value if is_bound and key in detected else None
             self._check(item, NetCatch(name, ug, is_bound, least_ug), has_plain_catch)
-            if ug == 0 and not self.method.analyte_named(name).weighed:
+            if ug == 0 and not self.is_recorded and not self.method.analyte_named(name).weighed:
                 text = f"Cell {item.cell.name}: {item.caption.name} is 0, which is taken as not entered."
                 self.unread.remark("zero_not_entered", "warning", f"{text} Write a non-detect as <0.5.")
                 ug = None

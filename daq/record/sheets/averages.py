@@ -116,11 +116,13 @@ def dial_of(header: Header, unread: Unread) -> tuple[float, float]:
 
 def compare_with_table(sheet: FieldSheet, header: Header, unread: Unread) -> None:
     """The table is the record. A total or mean that differs from it is named."""
-    ours = {"total_minutes": sheet.minutes, "total_volume_ft3": sheet.meter_volume_ft3}
-    ours |= {
-        AVERAGED[field].field: sheet.mean(field) or 0.0
+    ours = {
+        AVERAGED[field].field: mean
         for field in ("dh_inh2o", "stack_temp_f", "meter_temp_f")
+        if (mean := sheet.mean(field)) is not None
     }
+    if sheet.meter_volume_ft3:  # a velocity traverse has neither total
+        ours |= {"total_minutes": sheet.minutes, "total_volume_ft3": sheet.meter_volume_ft3}
     for field in SUMMARIES:
         for caption, cell in list(header.others.get(field, ())):
             stated = None

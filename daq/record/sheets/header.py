@@ -6,7 +6,7 @@ from typing import Any
 from daq.methods.basics.errors import InputError
 from daq.methods.catalog.method import Method
 from daq.methods.run.sheet import ComponentChange, Deviation, Finding, limit_fields
-from daq.record.sheets.analyte_items import AnalyteItems, with_references
+from daq.record.sheets.analyte_items import AnalyteItems, differ, with_references
 from daq.record.sheets.captions import ITEM_NAMES, Caption, item_caption
 from daq.record.sheets.cells import Cell, Line, UnknownLayout
 from daq.record.sheets.item_cells import inline_item, is_identity, take_value
@@ -38,9 +38,7 @@ class Entry:
 class Header:
     def __init__(self, notation: Notation, unread: Unread) -> None:
         self.entries: dict[str, Entry] = {}
-        self.others: dict[
-            str, list[tuple[Caption, Cell]]
-        ] = {}  # no field of ours, so read only when asked for
+        self.others: dict[str, list[tuple[Caption, Cell]]] = {}  # no field of ours: read only when asked for
         self._asked: set[str] = set()
         self._changes: dict[int, dict[str, Entry]] = {}
         self._by_analyte: list[Entry] = []  # with every limit after the first
@@ -96,7 +94,7 @@ class Header:
             entries[field] = entry
         elif field == "comments":
             entries[field] = replace(entry, value=f"{earlier.value}\n{entry.value or ''}".strip())
-        elif cell.text and entry.value != earlier.value:
+        elif cell.text and differ(entry, earlier):
             raise cell.error(f"{caption.name} is given twice, and cell {earlier.cell.name} says otherwise")
 
     def value(self, field: str) -> Any:
@@ -133,8 +131,8 @@ class Header:
         return list(dict.fromkeys([*found, *others]))
 
     def report_unused(self) -> None:
-        for field in self.others.keys() - self._asked:
-            for caption, cell in self.others[field]:
+        for field, given in self.others.items():
+            for caption, cell in () if field in self._asked else given:
                 self._unread.cells([caption.cell, cell])
 
     def method(self) -> Method:
@@ -166,7 +164,7 @@ class Header:
         given = {field: entry.value for field, entry in self.entries.items() if entry.value is not None}
         fields = {field: value for field, value in given.items() if field not in _READ_APART}
         items = [*([self.entries["limit"]] if "limit" in given else ()), *self._by_analyte]
-        named = AnalyteItems(items, self.method(), self.notation, self._unread)
+        named = AnalyteItems(items, self.method(), self.notation, self._unread, bool(given.get("recorded")))
         fields = with_references(fields, items) | limit_fields(named.limits(given.get("limit_source", "")))
         fields["catches"] = tuple(named.catches(has_plain_catch="catch_ug" in given))
         fields["deviations"] = tuple(self._deviations)

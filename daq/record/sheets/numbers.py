@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from daq.record.sheets.cells import Cell
 
 _NUMBER = re.compile(r"([-+]?) ?([.,]?[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}))*)([eE][-+]?[0-9]{1,3})?")
-_FRACTION = re.compile(r"([0-9]{1,4})?[ -]?(?<![0-9])([0-9]{1,2})/(2|4|8|16|32|64)(?![0-9/])")
+_FRACTION = re.compile(r"([-+]?) ?(?:([0-9]{1,4})[ -])?([0-9]{1,2})/(2|4|8|16|32|64)(?![0-9/])")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NAMES = {".": "point", ",": "comma"}
 _LONGEST = 60
@@ -37,8 +37,8 @@ class Notation:
         if len(text) > _LONGEST:
             return None
         if fraction := _FRACTION.match(text):
-            value = int(fraction[1] or 0) + int(fraction[2]) / int(fraction[3])
-            return value, text[fraction.end() :].strip()
+            value = int(fraction[2] or 0) + int(fraction[3]) / int(fraction[4])
+            return -value if fraction[1] == "-" else value, text[fraction.end() :].strip()
         if not (found := _NUMBER.match(text)):
             return None
         if _EITHER_WAY.fullmatch(found[2]) and not found[3]:

@@ -1,5 +1,6 @@
 """Items that say the same thing in two ways. They must agree, and either can stand in for the other."""
 
+import re
 from math import isclose, pi, sqrt
 
 from daq.methods.catalog.method import Method
@@ -96,7 +97,8 @@ def _agrees(area: Entry, area_in2: float) -> bool:
 
 
 def _figures(entry: Entry) -> int:
-    return len(entry.cell.text.lower().partition("e")[0].replace(".", "").replace(",", "").lstrip("0"))
+    """Its significant ones. An exponent or a unit may follow them."""
+    return len(re.sub(r"[^0-9.,].*|[.,]", "", entry.cell.text.lstrip("'+")).lstrip("0"))
 
 
 def _differs(entry: Entry, other: Cell, what: str) -> Exception:

@@ -14,6 +14,7 @@ from daq.record.sheets.meter_column import Span
 Lengths = list[float | None]
 
 _USUAL_RATES_CFM = (0.025, 1.45)  # narrower than 60 to 1, so that it tells 4:00 minutes from 4:00 hours
+_SHORTEST_RUN_MINUTES = 5  # or the hours and minutes of a slow run would pass for minutes and seconds
 _FITTING_RATIO = 1.25  # of a row's rate to the run's, where its time is given but is not the usual one
 _CONFIRMING_RATIO = 1.15  # where its time is not given
 
@@ -56,7 +57,7 @@ class Witness:
 def in_minutes(lengths: list[float], volume_ft3: float, cell: Cell) -> list[float]:
     """Times with a colon were taken for hours and minutes. They may be minutes and seconds."""
     low, high = _USUAL_RATES_CFM
-    for scale in (1, 1 / 60):
+    for scale in (1, 1 / 60) if sum(lengths) / 60 >= _SHORTEST_RUN_MINUTES else (1,):
         if sum(lengths) and low <= volume_ft3 / (sum(lengths) * scale) <= high:
             return [length * scale for length in lengths]
     raise cell.error(f"the meter does not tell what unit {cell.quoted} is in; write minutes, under (min)")

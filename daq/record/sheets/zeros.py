@@ -42,10 +42,7 @@ def drop_zero_items(header: Header, unread: Unread) -> None:
     if header.value("last_reading_ft3") == 0:
         drop("first_reading_ft3", quietly=True)
     for field in (*_NEVER_ZERO, *_SELDOM_ENTERED):
-        drop(
-            field,
-            quietly=field in _SELDOM_ENTERED or _is_other_shape(field, header),
-        )
+        drop(field, quietly=field in _SELDOM_ENTERED or _is_other_shape(field, header))
     for vacuum, leak in _LEAK_CHECKS.items():
         if header.value(vacuum) == 0:
             drop(leak, "Its vacuum is 0 too.")
@@ -55,8 +52,8 @@ def drop_zero_items(header: Header, unread: Unread) -> None:
     if total or not gel:
         drop("condensate_g", _NO_WATER, quietly=bool(total))
     drop("silica_gel_g", quietly=bool(total))
-    if (catch := header.entries.get("catch_ug")) and not below_detection(catch.cell):
-        drop("catch_ug", "Write a non-detect with its limit, as <0.5.")
+    if catch := header.entries.get("catch_ug"):
+        drop("catch_ug", "Write a non-detect with its limit, as <0.5.", quietly=below_detection(catch.cell))
     if not header.value("o2_pct") and not header.value("co2_pct"):
         drop("o2_pct", "If the gas has none, write 0.01.")
         drop("co2_pct")

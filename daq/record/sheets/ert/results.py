@@ -173,7 +173,9 @@ def _are_all(analyte: Analyte, rows: list[tuple[str, Record]]) -> bool:
 def _mass(record: Record) -> Cell:
     mass = record.cell("Mass")
     is_flagged = any(_NON_DETECT.fullmatch(record.text(name)) for name in record.fields)
-    return replace(mass, content=f"<{mass.text}") if is_flagged and mass.text[:1].isdigit() else mass
+    return (
+        replace(mass, content=f"<{mass.text}") if is_flagged and mass.text.lstrip(".")[:1].isdigit() else mass
+    )
 
 
 def _sum(records: list[Record]) -> Cell:
