@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from daq.methods.basics.units import L_PER_FT3
 from daq.methods.calibration.equipment import DUTIES
 from daq.methods.calibration.for_run import calibrated
 from daq.methods.calibration.instruments import BENCHES
@@ -65,6 +66,11 @@ OTHER_SENSORS = [(name, 70, 70) for name in ("probe", "filter", "impinger", "met
             record("pitot_inspection", beta1_deg=5),
             record("pitot_inspection", beta2_deg=-6),
             ("pitot_inspection_failed", "void"),
+        ),
+        (
+            record("box_leak", inlet_leak_cfm=0.57 / L_PER_FT3),
+            record("box_leak", inlet_leak_cfm=0.021),
+            ("post_box_leak_check_failed", "warning"),
         ),
         (record("box_leak"), record("box_leak", end_inh2o=5.9), ("post_box_leak_check_failed", "warning")),
     ],

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from daq.methods.basics.units import L_PER_FT3
 from daq.methods.calibration.for_run import apply_calibrations
 from daq.methods.calibration.meter import MeterBench, PostTestBench
 from daq.methods.calibration.orifice_check import check_by_orifice
@@ -113,6 +114,7 @@ def test_a_sheet_carries_its_post_test_y(post_test_y, used, code):
     ("changes", "words"),
     [
         ({}, None),
+        ({"post_leak_cfm": 0.57 / L_PER_FT3}, None),
         ({"post_leak_cfm": 0.06}, "run A failed its post-test leak check"),
         ({"post_leak_cfm": None}, "run A shows no post-test leak check"),
         ({"post_leak_cfm": 0.06, "box_inlet_leak_cfm": 0.001}, None),

@@ -11,7 +11,7 @@ from daq.methods.review.plan import review_plan
 from daq.methods.run.catches import catches_of
 from daq.methods.run.sheet import Limit
 from daq.record.sheets import parse_sheets, sheet_csv, write_blank
-from tests.methods.builders import example, found, plan, rows, sheet, with_rows
+from tests.methods.builders import example, found, further_on, plan, rows, sheet, with_rows
 
 TITRATED = {"normality": 0.01, "titrant_ml": [10.05, 10.15], "blank_titrant_ml": [0.1, 0.1]}
 L_MIN = 1 / 28.31685
@@ -169,6 +169,11 @@ FAST = {"stack_temp_f": 215, "vacuum_inhg": 5, "impinger_temp_f": 42, "dp_inh2o"
 )
 def test_the_review(run, expected):
     assert found(run) == expected
+
+
+def test_a_leak_of_just_2_percent_of_the_rate_passes_wherever_the_dial_stands():
+    run = sheet("EPA-6", rows=rows(4, 5, L_MIN, impinger_temp_f=42), post_leak_cfm=0.02 * L_MIN)
+    assert [found(further_on(run, ft3)) for ft3 in range(-90, 900, 110)] == [{}] * 9
 
 
 def test_a_plan_is_told_of_too_large_a_nozzle():

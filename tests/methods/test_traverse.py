@@ -102,6 +102,14 @@ def test_method_1a_takes_the_points_of_the_worse_of_its_two_sites():
     assert all(finding.severity != "void" for finding in review_plan(small(10)))
 
 
+@pytest.mark.parametrize(("to_pitot", "before", "points"), [(14.4, 16.4, 8), (3.56, 4.06, 24)])
+def test_a_pitot_at_just_the_distance_that_method_1a_asks_is_far_enough(to_pitot, before, points):
+    duct = {"diameter_in": 8, "diameters_after_disturbance": 8, "diameters_before_disturbance": before}
+    planned = plan("EPA-12", duct=duct | {"pitot_diameters_downstream": to_pitot})
+    assert len(schedule(planned)) == points
+    assert all(finding.severity != "void" for finding in review_plan(planned))
+
+
 def test_a_plan_carries_a_subparts_own_temperature_time_and_volume():
     own = {"filter_temp_f": 320, "minutes": None, "least_minutes": 96, "least_volume_dscf": 90}
     planned = plan("EPA-12", sampling=own)

@@ -6,9 +6,10 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from daq.methods.basics.table import Number
-from daq.methods.calibration.bench import EquipmentCheck, beyond
+from daq.methods.calibration.bench import EquipmentCheck
 from daq.methods.calibration.records import Kind
 from daq.methods.catalog.method import LEAK_LIMIT_CFM
+from daq.methods.run.leakage import exceeds
 
 LEAST_PRESSURE_INH2O = 5.0
 LEAST_MINUTES = 1.0
@@ -32,7 +33,7 @@ class BoxLeakCheck(EquipmentCheck):
     def misses(self) -> Iterator[str]:
         if (loss := self.values()["loss_inh2o"]) > 0:
             yield f"it lost {loss:.3g} inH2O, and may lose nothing"
-        if beyond(self.inlet_leak_cfm or 0.0, LEAK_LIMIT_CFM):
+        if exceeds(self.inlet_leak_cfm or 0.0, LEAK_LIMIT_CFM):
             yield f"it leaks {self.inlet_leak_cfm:.3g} cfm from its inlet, over {LEAK_LIMIT_CFM:g}"
 
     def flaws(self) -> Iterator[str]:

@@ -10,7 +10,7 @@ from daq.methods.calibration.bench import beyond
 from daq.methods.catalog import method_named
 from daq.methods.catalog.method import LEAK_LIMIT_CFM, METER_DRIFT_LIMIT, RUNS_IN_A_TEST, Step
 from daq.methods.run.calculation import calculate
-from daq.methods.run.leakage import leak_limit_cfm
+from daq.methods.run.leakage import exceeds, leak_limit_cfm
 from daq.methods.run.sheet import FieldSheet
 
 
@@ -66,9 +66,9 @@ def _problems(sheets: Sequence[FieldSheet]) -> Iterator[str]:
     by_method_5 = method_named(sheets[0].method).requires(Step.POST_LEAK_CHECK)
     for sheet in sheets:
         leak_cfm, inlet_cfm = sheet.post_leak_cfm, sheet.box_inlet_leak_cfm
-        if inlet_cfm is not None and not beyond(inlet_cfm, LEAK_LIMIT_CFM):
+        if inlet_cfm is not None and not exceeds(inlet_cfm, LEAK_LIMIT_CFM):
             continue
-        if by_method_5 if leak_cfm is None else beyond(leak_cfm, leak_limit_cfm(sheet)):
+        if by_method_5 if leak_cfm is None else exceeds(leak_cfm, leak_limit_cfm(sheet)):
             what = "shows no" if leak_cfm is None else "failed its"
             text = f"run {sheet.run} {what} post-test leak check, and the box passed none from its inlet"
             yield f"{text} (Method 5 16.3.1.1)"

@@ -69,7 +69,7 @@ def shortest_runs(after: float, before: float, pitot_downstream: float | None) -
     """Diameters after and before a disturbance. With Method 1A's two sites, the worse counts (11.2.1)."""
     if pitot_downstream is None:
         return after, before
-    return min(after, pitot_downstream), max(0.0, before - pitot_downstream)
+    return min(after, pitot_downstream), max(0.0, round(before - pitot_downstream, 9))
 
 
 def share_of_diameter(index: int, count: int) -> float:

@@ -1,15 +1,11 @@
 """The checks before, during and after sampling: leaks, pressure decay, pitot lines, colour and purges."""
 
-from math import isclose
-
-from daq.methods.basics.units import L_PER_FT3
-from daq.methods.catalog.method import LEAK_LIMIT_CFM, PRESSURE_DROP_LIMIT_CMH2O, Step
+from daq.methods.catalog.method import PRESSURE_DROP_LIMIT_CMH2O, Step
 from daq.methods.review.case import Case, Findings
-from daq.methods.run.leakage import Part, clean_train_limit_cfm, leak_limit_cfm, parts
+from daq.methods.run.leakage import Part, clean_train_limit_cfm, exceeds, leak_limit_cfm, parts
 from daq.methods.run.sheet import Severity
 
 _GAUGE_ROUNDING_INHG = 0.05  # the texts equate 380 mmHg, which is 14.96 inHg, with 15
-_METRIC_LIMIT_CFM = 0.57 / L_PER_FT3  # and 0.57 L/min, which is 0.0201 cfm, with 0.02
 _AS_MILLIMETERS = 0.984  # Method 6 equates 250 mmHg, which is 9.84 inHg, with 10
 _CLOCK_ROUNDING_MINUTES = 0.05
 
@@ -21,13 +17,6 @@ def _missing(case: Case, step: Step, name: str) -> Findings:
             yield case.finding(f"{step}_missing", "void", f"The {name} was not made", step)
         else:
             yield case.finding(f"{step}_missing", "warning", f"The sheet does not show the {name}", step)
-
-
-def exceeds(leak_cfm: float, limit_cfm: float) -> bool:
-    is_the_limit_in_litres = limit_cfm == LEAK_LIMIT_CFM and isclose(
-        leak_cfm, _METRIC_LIMIT_CFM, rel_tol=1e-6
-    )
-    return leak_cfm > limit_cfm and not is_the_limit_in_litres
 
 
 def _over(case: Case, name: str, leak_cfm: float, limit_cfm: float) -> str:

@@ -122,7 +122,7 @@ def _constant_rate(case: Case) -> Findings:
         yield case.finding(
             "constant_rate", severity, f"The rate was not within {band}: {listed(astray)}", "rate"
         )
-    if not method.most_rate_cfm and (off := abs(mean / nominal - 1)) > method.rate_tolerance:
+    if not method.most_rate_cfm and (off := round(abs(mean / nominal - 1), 9)) > method.rate_tolerance:
         text = f"The mean rate was {case.show(mean, 'cfm')}, not about {case.show(nominal, 'cfm')}"
         yield case.finding(
             "mean_rate", "void" if off > _FAR_FROM_NOMINAL and case.finished else "warning", text, "rate"

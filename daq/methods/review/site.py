@@ -75,7 +75,7 @@ def judge_site(site: Site) -> Findings:
             traverse.LEAST_DIAMETERS_BEFORE + (to_pitot or 0),
         ),
     ):
-        if diameters is not None and diameters < least:
+        if diameters is not None and diameters < round(least, 9):
             text = f"The ports are {diameters:g} diameters {side} of a disturbance, under {least:g}"
             yield Finding("site_unsuitable", site.severity, f"{text} ({where}).")
     if to_pitot is not None and to_pitot < (least := traverse.LEAST_DIAMETERS_TO_PITOT):

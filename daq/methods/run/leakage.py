@@ -1,12 +1,15 @@
 """Method 5's leak correction: a run is cut at each component change, and each part has its own leak check."""
 
 from dataclasses import dataclass
+from math import isclose
 
+from daq.methods.basics.units import L_PER_FT3
 from daq.methods.catalog import method_named
 from daq.methods.catalog.method import LEAK_LIMIT_CFM
 from daq.methods.run.sheet import FieldSheet
 
 _ROUNDING_MINUTES = 0.02
+_METRIC_LIMIT_CFM = 0.57 / L_PER_FT3  # the texts equate 0.57 L/min, which is 0.0201 cfm, with 0.02
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +21,12 @@ class Part:
     leak_cfm: float | None
     vacuum_inhg: float | None
     highest_vacuum_inhg: float | None
+
+
+def exceeds(leak_cfm: float, limit_cfm: float) -> bool:
+    """A leak of just the limit passes, in either of the texts' units."""
+    figures = (limit_cfm, _METRIC_LIMIT_CFM) if limit_cfm == LEAK_LIMIT_CFM else (limit_cfm,)
+    return leak_cfm > limit_cfm and not any(isclose(leak_cfm, each, rel_tol=1e-6) for each in figures)
 
 
 def leak_limit_cfm(sheet: FieldSheet) -> float:

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from daq.control import events as ev
 from daq.methods.basics.units import MM_PER_IN, UnitSystem
 from daq.methods.catalog.method import PRESSURE_DROP_LIMIT_CMH2O
-from daq.methods.review.checks import exceeds
-from daq.methods.run.leakage import clean_train_limit_cfm, leak_limit_cfm
+from daq.methods.run.leakage import clean_train_limit_cfm, exceeds, leak_limit_cfm
 from daq.methods.run.sheet import FieldSheet
 from daq.record.history import Dated, only
 from daq.reports.measure import measure
