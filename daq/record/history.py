@@ -282,7 +282,12 @@ def _run_record(
     later = [item.event.calibration for item in calibrated if item.seq > started.seq]
     plan = revised(test.started.plan, run.facts)
     sheet, bearing = for_run.calibrated(
-        run_sheet(test, run), run.started.calibrations, started.local.date(), later, plan.train.pitot_id
+        run_sheet(test, run),
+        run.started.calibrations,
+        started.local.date(),
+        later,
+        plan.train.pitot_id,
+        plan.train.nozzle_id,
     )
     opened, closed = only(own, ev.IntervalOpened), only(own, ev.IntervalRecorded)
     began = opened[0].local if opened else started.local

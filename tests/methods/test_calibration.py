@@ -159,6 +159,11 @@ def test_a_run_is_held_to_the_nozzle_that_its_plan_names_or_else_the_nearest():
     assert found(apply_calibrations(sheet("ST-9"), named, DAY)) == {"calibration_differs": "warning"}
 
 
+def test_a_plan_finds_its_pitot_however_the_name_is_typed():
+    own, *others = (stored("pitot", instrument=name, cp=0.8) for name in ("P-3", "P-4", ""))
+    assert in_force([own, *others], plan("ST-9", train={"pitot_id": "p3"})) == (own,)
+
+
 @pytest.mark.parametrize(
     ("later", "meter_y", "codes"),
     [

@@ -34,8 +34,8 @@ def sensors(*points, **changes):
     return record("thermocouples", points=[dict(zip(keys, each, strict=True)) for each in points], **changes)
 
 
-def run_with(*later, before=(), method="EPA-12", pitot_id=""):
-    return calibrated(sheet(method), before, DAY, later, pitot_id)[0]
+def run_with(*later, before=(), method="EPA-12", **ids):
+    return calibrated(sheet(method), before, DAY, later, **ids)[0]
 
 
 def answers(runs):
@@ -122,6 +122,13 @@ def test_a_failure_touches_only_the_runs_that_used_the_instrument():
     assert found(run_with(before=[gauge(*BAD_GAUGE, days=-40)]))["calibration_failed"] == "warning"
 
 
+def test_a_box_that_leaked_before_the_test_is_only_a_warning_and_nothing_to_a_velocity_traverse():
+    leaky = record("box_leak", -1, end_inh2o=3)
+    results = reduce(run_with(before=[leaky]))
+    assert "pre_box_leak_check_failed" in found(results.sheet) and not results.open
+    assert found(run_with(before=[leaky], method="EPA-2")) == {}
+
+
 def test_a_pitot_of_standard_shape_earns_the_baseline_cp():
     assert run_with(record("pitot_inspection")).pitot_calibrated == str(DAY)
     assert run_with(record("pitot_inspection", pa_in=0.6, pb_in=0.6)).pitot_calibrated == ""
@@ -130,6 +137,13 @@ def test_a_pitot_of_standard_shape_earns_the_baseline_cp():
 def test_an_earlier_calibration_may_be_typed_in_after_the_run():
     assert run_with(record("nozzle", -5)).nozzle_calibrated == "2026-02-25"
     assert "calibration_differs" in found(run_with(record("meter", -5)))
+
+
+@pytest.mark.parametrize("kind", ["pitot", "nozzle"])
+def test_a_calibration_typed_in_later_counts_only_for_the_instrument_that_the_plan_names(kind):
+    late = record(kind, -5, instrument="No. 3")
+    for name, bearing in (("no 3", (late,)), ("No. 4", ())):
+        assert calibrated(sheet("EPA-12"), (), DAY, [late], **{f"{kind}_id": name})[1] == bearing
 
 
 def test_checks_with_no_record_are_listed_and_withhold_nothing():

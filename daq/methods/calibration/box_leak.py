@@ -8,8 +8,10 @@ from pydantic import Field
 from daq.methods.basics.table import Number
 from daq.methods.calibration.bench import EquipmentCheck
 from daq.methods.calibration.records import Kind
+from daq.methods.catalog import method_named
 from daq.methods.catalog.method import LEAK_LIMIT_CFM
 from daq.methods.run.leakage import exceeds
+from daq.methods.run.sheet import FieldSheet
 
 LEAST_PRESSURE_INH2O = 5.0
 LEAST_MINUTES = 1.0
@@ -41,3 +43,7 @@ class BoxLeakCheck(EquipmentCheck):
             yield f"it must start at {LEAST_PRESSURE_INH2O:g} inH2O or more"
         if self.minutes < LEAST_MINUTES:
             yield "it must last a minute"
+
+    @classmethod
+    def needed_by(cls, sheet: FieldSheet) -> set[str]:
+        return super().needed_by(sheet) if method_named(sheet.method).metered else set()

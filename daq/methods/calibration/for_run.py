@@ -55,10 +55,12 @@ def calibrated(
     run_date: dt.date,
     later: Sequence[Calibration],
     pitot_id: str = "",
+    nozzle_id: str = "",
 ) -> tuple[FieldSheet, tuple[Calibration, ...]]:
     """The sheet, and those of `later` that bear on it."""
+    used = {"pitot": pitot_id, "pitot_inspection": pitot_id, "nozzle": nozzle_id}
     calibrations, later = (
-        [item for item in records if item.kind != "pitot_inspection" or item.may_be_of(pitot_id)]
+        [item for item in records if item.may_be_of(used.get(item.kind, ""))]
         for records in (calibrations, later)
     )
     meter = next((item.instrument for item in calibrations if item.kind == "meter" and item.passed), "")
@@ -94,7 +96,7 @@ def _of_duty(
     if passed is not None:
         return _Effect(_by_products(sheet, duty, records[-1]) | {duty.field: passed}, findings, records)
     failed = [item for item in calibrations if item.kind == duty.model.kind and not item.passed]
-    if duty.model.needed_by(sheet):
+    if duty.model.needed_by(sheet) and not (duty.after and _is_made_twice(duty)):  # the first tells of these
         findings += (_failed(item, duty.section) for item in failed)
     return _Effect({}, findings, records)
 
@@ -123,11 +125,13 @@ def _on_its_side(
     """A check of the run's own day may be typed in after it. If it could be either, it is the later one."""
     if duty.after:
         return [item for item in later if item.date >= run_date]
-    has_twin = any(other.after and other.model is duty.model for other in DUTIES)
-    return [
-        *calibrations,
-        *(item for item in later if item.date < run_date or (item.date == run_date and not has_twin)),
-    ]
+    last_day = run_date - dt.timedelta(days=_is_made_twice(duty))
+    return [*calibrations, *(item for item in later if item.date <= last_day)]
+
+
+def _is_made_twice(duty: Duty) -> bool:
+    """Both before and after a test."""
+    return any(other.after != duty.after and other.model is duty.model for other in DUTIES)
 
 
 def _by_products(sheet: FieldSheet, duty: Duty, item: Calibration) -> dict[str, Any]:

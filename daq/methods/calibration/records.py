@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from daq.methods.catalog.analyte import squashed
 from daq.methods.planning.plan import Plan
 from daq.methods.run.meter_drift import has_drifted
 
@@ -52,8 +53,7 @@ class Calibration(BaseModel):
 
     def may_be_of(self, instrument: str) -> bool:
         """Only two names that differ tell two instruments apart."""
-        names = {"".join(filter(str.isalnum, name.casefold())) for name in (self.instrument, instrument)}
-        return len(names - {""}) < 2
+        return len({squashed(self.instrument), squashed(instrument)} - {""}) < 2
 
 
 def configured_meter(y: float, dh_at_inh2o: float | None, calibrated: dt.date) -> Calibration:
@@ -71,7 +71,7 @@ def in_force(calibrations: Iterable[Calibration], plan: Plan | None = None) -> t
     latest: dict[tuple[str, str], list[Calibration]] = {}
     for item in sorted(calibrations, key=lambda item: item.date):
         key = ("meter", "") if item.kind in ("meter", "post_test") else (item.kind, item.instrument)
-        if named.get(item.kind) not in (None, "", item.instrument):
+        if squashed(named.get(item.kind, "")) not in ("", squashed(item.instrument)):
             continue
         if not item.passed:
             latest[key] = [*(earlier for earlier in latest.get(key, ()) if earlier.passed), item]

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 
-from daq.methods.calibration.box_leak import BoxLeakCheck
 from daq.methods.calibration.equipment import DUTIES, Duty
 from daq.methods.calibration.records import AFTER_THE_TEST
 from daq.methods.catalog import method_named
@@ -20,11 +19,7 @@ def duties_of(sheet: FieldSheet) -> list[Duty]:
         duty
         for duty in DUTIES
         if getattr(sheet, duty.field) is not None
-        or (
-            duty.model.needed_by(sheet)
-            and (method.traversed or duty.every_train)
-            and (method.metered or duty.model is not BoxLeakCheck)
-        )
+        or (duty.model.needed_by(sheet) and (method.traversed or duty.every_train))
     ]
 
 
