@@ -21,6 +21,14 @@ class Delivery(BaseModel):
     stored: list[Span] = []  # confirmed by a bridge
     announced: int = 0  # the last entry whose leak check or results went out as JSON
 
+    @property
+    def confirmed_by(self) -> Literal["bridge", "broker"]:
+        return "bridge" if self.bridged else "broker"
+
+    @property
+    def delivered(self) -> list[Span]:
+        return self.stored if self.bridged else self.sent
+
     @classmethod
     def load(cls, journal: Journal) -> Self:
         """A file that is absent, damaged or about another journal vouches for nothing."""
@@ -55,8 +63,8 @@ class Confirmed(NamedTuple):
 def confirmed_through(journal: Journal) -> Confirmed:
     """What may be pruned. "broker" means that no bridge has ever answered, so no database vouches."""
     delivery, base, head = Delivery.load(journal), journal.base().seq, journal.head().seq
-    gap = first_gap(delivery.stored if delivery.bridged else delivery.sent, (base + 1, head))
-    return Confirmed(gap[0] - 1 if gap else head, "bridge" if delivery.bridged else "broker")
+    gap = first_gap(delivery.delivered, (base + 1, head))
+    return Confirmed(gap[0] - 1 if gap else head, delivery.confirmed_by)
 
 
 def _leads_through(journal: Journal, seq: int, hash_hex: str) -> bool:

@@ -3,7 +3,6 @@
 import logging
 import time
 from collections.abc import Iterator
-from typing import Literal
 
 from daq.control.state import TelemetryState
 from daq.telemetry.messages import Receipt
@@ -44,9 +43,8 @@ class Health:
         notes = tuple(self._notes(outbox))
         for note in set(notes) - set(self.state.notes):
             log.warning("%s", note)
-        confirmed_by: Literal["bridge", "broker"] = "bridge" if outbox.delivery.bridged else "broker"
         backlog, problems = outbox.undelivered(base, head), tuple(self._problems(outbox))
-        self.state = TelemetryState(self._connected, confirmed_by, backlog, problems, notes)
+        self.state = TelemetryState(self._connected, outbox.delivery.confirmed_by, backlog, problems, notes)
 
     def _problems(self, outbox: Outbox) -> Iterator[str]:
         if not self._connected:

@@ -128,12 +128,11 @@ class Outbox:
 
     def settled(self, base: int, head: int) -> bool:
         """Is there nothing left to send or to wait for?"""
-        delivered = self.delivery.stored if self.delivery.bridged else self.delivery.sent
-        return covers(delivered + self.rejected, (base + 1, head))
+        return covers(self.delivery.delivered + self.rejected, (base + 1, head))
 
     def undelivered(self, base: int, head: int) -> int:
         """How many entries wait, or have been set aside."""
-        delivered = self.delivery.stored if self.delivery.bridged else self.delivery.sent
+        delivered = self.delivery.delivered
         return head - base - sum(size((max(first, base + 1), min(last, head))) for first, last in delivered)
 
     def _try_again_in_time(self, base: int, now_s: float) -> None:

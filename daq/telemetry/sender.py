@@ -9,7 +9,7 @@ from daq.telemetry.connection import Connection, TooLargeError
 from daq.telemetry.messages import Origin, encode_batch
 from daq.telemetry.outbox import Outbox
 from daq.telemetry.points import Points
-from daq.telemetry.spans import Span
+from daq.telemetry.spans import Span, size
 
 _PIECE_ENTRIES = 50  # a few milliseconds of work
 _REST_S = 0.001  # between pieces: long enough for the control thread to take the interpreter
@@ -43,7 +43,7 @@ class Sender:
         if not (span := outbox.backlog(base, self._batch_entries, started_s := time.monotonic())):
             return False
         await self._send(span)
-        self._fit_batch_to_link(span[1] - span[0] + 1, time.monotonic() - started_s)
+        self._fit_batch_to_link(size(span), time.monotonic() - started_s)
         return True
 
     def _fit_batch_to_link(self, entries: int, took_s: float) -> None:
@@ -54,7 +54,7 @@ class Sender:
 
     async def _send(self, span: Span) -> None:
         lines, span = await self._lines(span)
-        if span[0] > span[1]:
+        if not size(span):
             return
         outbox = self._outbox
         outbox.sending(span, time.monotonic())
