@@ -6,6 +6,7 @@ from functools import lru_cache
 from urllib.parse import quote
 
 FieldValue = float | int | bool | str | None
+NS_PER_MS = 1_000_000  # a point's nanoseconds hold its entry's number
 
 # A line has no escape for a line break, and the databases disagree on a backslash in a tag. These are
 # percent-encoded, and so is a percent sign that could be taken for such a code.
@@ -40,6 +41,10 @@ def box_tag(text: str) -> str | None:
     """The first tag of a well-formed, timed line, still escaped. None for any other line."""
     match = _LINE.fullmatch(text)
     return match[1] if match else None
+
+
+def time_ns_of(point: bytes) -> int:
+    return int(point.rpartition(b" ")[2])
 
 
 def _literal(value: float | int | bool | str) -> str:

@@ -3,9 +3,8 @@
 from daq.control import events as ev
 from daq.record.entry import READING, Entry
 from daq.record.journal import Journal
-from daq.telemetry.line_protocol import FieldValue, line
+from daq.telemetry.line_protocol import NS_PER_MS, FieldValue, line
 
-_NS_PER_MS = 1_000_000
 _JOURNAL_TAG_LENGTH = 8
 _CHARTED_EVENTS = frozenset({"check", "alarm", "alarm_cleared", "run_ended"})
 
@@ -62,7 +61,7 @@ class Points:
         # A database keeps one point for each set of tags and time. A clock that was set back repeats
         # times, but in a new epoch; entries of one millisecond differ in the nanoseconds.
         origin = {"box": self._box, "epoch": entry.epoch, "journal": self._journal.id[:_JOURNAL_TAG_LENGTH]}
-        time_ns = entry.utc_ms * _NS_PER_MS + entry.seq % _NS_PER_MS
+        time_ns = entry.utc_ms * NS_PER_MS + entry.seq % NS_PER_MS
         return line(measurement, {**origin, **tags, "test": entry.test}, fields, time_ns)
 
 
@@ -72,4 +71,12 @@ def run_at(journal: Journal, entry: Entry) -> str | None:
         [mark for mark in journal.events_of_test(entry.test) if mark.seq < entry.seq] if entry.test else []
     )
     last = next((mark for mark in reversed(marks) if mark.kind in ("run_started", "run_ended")), None)
-    return str(last.data()["run"]) if last and last.kind == "run_started" else None
+    return str(last.data()["run"]) if last and last.kind == "run_started" and is_sound(last) else None
+
+
+def is_sound(entry: Entry) -> bool:
+    """A damaged entry must not hold up the news after it."""
+    try:
+        return entry.event().kind == entry.kind
+    except ValueError:
+        return False

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple, NoReturn
 
 from daq.telemetry import victoria
 from daq.telemetry.database import Database, RejectedError, Server, UnavailableError, UnexplainedError
+from daq.telemetry.line_protocol import NS_PER_MS, time_ns_of
 from daq.telemetry.messages import Origin
 from daq.telemetry.outage import Outage
 from daq.telemetry.set_aside import SetAside
@@ -19,7 +20,6 @@ MOST_WAITING_BYTES = 16_000_000
 _WRITE_BYTES = 1_000_000
 _GATHER_S = 0.1
 _OVERHEAD_BYTES = 500  # what a waiting batch takes beside its lines
-_NS_PER_MS = 1_000_000
 _BEYOND_VICTORIAS_TIMES = "a time is beyond VictoriaMetrics' retention period, or two days ahead"
 
 log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ def _line_by_line(batch: Batch) -> list[Batch]:
     if len(lines) < 2 or not origin:
         return [Batch(batch.sent, line) for line in lines] or [batch]
     first, last = origin.span
-    seqs = [first + (int(line.rpartition(b" ")[2]) - first) % _NS_PER_MS for line in lines]
+    seqs = [first + (time_ns_of(line) - first) % NS_PER_MS for line in lines]
     if any(earlier >= later for earlier, later in pairwise([*seqs, last + 1])):
         return [batch]
     spans = pairwise([first, *seqs[1:], last + 1])

@@ -8,13 +8,17 @@ import re
 import time
 from typing import NamedTuple, Self
 
+from daq.telemetry.line_protocol import time_ns_of
+
 SAVES_IN_S = 15.0  # it holds new rows for a second or two, then saves every 5 s whatever is 5 s old
 _DAY_S = 86_400
 _FURTHEST_AHEAD_S = 2 * _DAY_S
 _MARGIN_S = 3600  # for a write's wait, and the difference between its clock and ours
-_UNIT_S = {"h": 3600, "d": _DAY_S, "w": 7 * _DAY_S, "y": 365 * _DAY_S, "": 31 * _DAY_S}
+_UNIT_S = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": _DAY_S, "w": 7 * _DAY_S, "y": 365 * _DAY_S}
+_MONTH_S = 31 * _DAY_S  # a number with no unit, or in later versions with "M"
 _START = re.compile(r"^vm_app_start_timestamp (\S+)", re.MULTILINE)
-_RETENTION = re.compile(r'flag\{name="retentionPeriod", value="(\d+(?:\.\d+)?)([hdwy]?)"')
+_RETENTION = re.compile(r'flag\{name="retentionPeriod", value="([^"]*)"')
+_TERM = re.compile(r"(\d*\.?\d+)(ms|[smhdwy]|)")
 _NO_DEDUPLICATION = 'flag{name="dedup.minScrapeInterval", value="0s"'
 
 
@@ -28,16 +32,13 @@ class Victoria(NamedTuple):
         if not (start := _START.search(page)):
             return None
         retention = _RETENTION.search(page)
-        retention_s = float(retention[1]) * _UNIT_S[retention[2]] if retention else math.inf
+        terms = _TERM.findall(retention[1]) if retention else []
+        retention_s = sum(float(count) * _UNIT_S.get(unit, _MONTH_S) for count, unit in terms) or math.inf
         return cls(start[1], retention_s, _NO_DEDUPLICATION in page)
 
     def keeps(self, lines: bytes) -> bool:
         """Is the time of every line one that it stores?"""
         now_s = time.time()
-        earliest_s, latest_s = (
-            max(now_s - self.retention_s + _MARGIN_S, 0),
-            now_s + _FURTHEST_AHEAD_S - _MARGIN_S,
-        )
-        return all(
-            earliest_s <= int(line.rpartition(b" ")[2]) / 1e9 <= latest_s for line in lines.splitlines()
-        )
+        earliest_s = max(now_s - self.retention_s + _MARGIN_S, 0)
+        latest_s = now_s + _FURTHEST_AHEAD_S - _MARGIN_S
+        return all(earliest_s <= time_ns_of(line) / 1e9 <= latest_s for line in lines.splitlines())

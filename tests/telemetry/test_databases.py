@@ -198,6 +198,14 @@ def test_influxdb_1_is_found_behind_a_proxy_that_hides_its_version():
     assert server.writes[-1][1:] == ("/influx/write?db=b", "Basic dTo=")
 
 
+@pytest.mark.parametrize(
+    ("flag", "days"), [("1", 31), ("1.5M", 46.5), ("100y", 36_500), ("1w12h", 7.5), ("172800s", 2)]
+)
+def test_victoriametrics_retention_is_understood_however_it_is_written(flag, days):
+    page = f'vm_app_start_timestamp 1\nflag{{name="retentionPeriod", value="{flag}", is_set="true"}} 1\n'
+    assert victoria.Victoria.from_metrics(page).retention_s == days * 86_400
+
+
 def test_retry_after_may_be_a_date_or_nonsense():
     assert 50 < retry_after_s(format_datetime(datetime.now(UTC) + timedelta(minutes=2), usegmt=True)) <= 120
     assert [retry_after_s(text) for text in ("7", "soon", "-1", None, "9" * 400)] == [7, 0, 0, 0, 3600]
