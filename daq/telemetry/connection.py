@@ -127,8 +127,8 @@ class Broker:
         except BaseException:
             await client.drop()
             raise
-        self.limits.connected(getattr(client.offer, "MaximumPacketSize", math.inf))
-        retains = dialect.retains and bool(getattr(client.offer, "RetainAvailable", True))
+        self.limits.connected(getattr(client.terms, "MaximumPacketSize", math.inf))
+        retains = dialect.retains and bool(getattr(client.terms, "RetainAvailable", True))
         return Connection(client, dialect.mqtt5, retains, self.limits)
 
 
@@ -138,6 +138,7 @@ class Connection:
     ) -> None:
         self.mqtt5 = mqtt5
         self.dialect = _Dialect(mqtt5, retains)
+        self.refused: set[str] = set()  # the topics whose last offer the broker did not take
         self._client = client
         self._limits = limits or BrokerLimits()
         self._unanswered: list[Sending] = []
@@ -168,6 +169,15 @@ class Connection:
                 raise NotTakenError(f"it refused a message ({answer}): check the username and the ACL")
             self._limits.too_large(message)
         raise TooLargeError(f"it takes no message of {message.size_bytes} bytes")
+
+    async def offer(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
+        """Send a message whose refusal must not end the connection, and so hold up the readings."""
+        try:
+            await self.send(topic, payload, retain=retain)
+        except NotTakenError:
+            self.refused.add(topic)
+        else:
+            self.refused.discard(topic)
 
     def post(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """Send at QoS 0, without waiting."""
@@ -236,7 +246,7 @@ class _Client(aiomqtt.Client):
 
     def __init__(self, hostname: str, port: int, **options: Any) -> None:
         super().__init__(hostname, port, **options)
-        self.offer: Properties | None = None  # what an MQTT 5 broker says that it takes
+        self.terms: Properties | None = None  # what an MQTT 5 broker says that it takes
         self._answers: dict[int, asyncio.Future[ReasonCode]] = {}
         self.closed = asyncio.Event()
         self._dropped = False
@@ -286,7 +296,7 @@ class _Client(aiomqtt.Client):
     def _on_connect(
         self, client: Any, userdata: Any, flags: Any, reason_code: ReasonCode, properties: Any = None
     ) -> None:
-        self.offer = properties
+        self.terms = properties
         super()._on_connect(client, userdata, flags, reason_code, properties)
 
     def _on_disconnect(self, *arguments: Any, **options: Any) -> None:

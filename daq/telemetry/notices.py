@@ -11,20 +11,21 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from daq.control import events as ev
 from daq.control.state import State
 from daq.methods.basics.errors import InputError
 from daq.methods.results import reduce
 from daq.record.entry import Entry
-from daq.record.history import load_test
+from daq.record.history import RunRecord, TestRecord, list_tests, load_test
 from daq.record.journal import Journal
-from daq.telemetry.connection import Connection, NotTakenError
+from daq.telemetry.connection import Connection
 from daq.telemetry.delivery import Delivery
-from daq.telemetry.points import run_at
+from daq.telemetry.points import is_sound, run_at
 from daq.telemetry.remote import sent_by_mqtt, verdict
 from daq.telemetry.topics import BoxTopics
 
 STATE_EVERY_S = 5.0  # between changes; the readings carry the figures of every tick
-_ANNOUNCED = ("check", "run_ended", "lab")
+_ANNOUNCED = ("check", "run_ended", "lab", "correction", "calibration")
 _LEAK_CHECKS = ("vacuum", "pressure")
 
 log = logging.getLogger(__name__)
@@ -49,7 +50,7 @@ class Notices:
         self._shown: State | None = None
         self._shown_s = -math.inf
         self._restored = False
-        self.refused: set[str] = set()  # topics
+        self.refused = connection.refused
 
     def all_sent(self) -> bool:
         return self._restored and not self._news()
@@ -95,29 +96,24 @@ class Notices:
         elif _is_leak_check(entry):
             await self._retain(self._topics.leak_check, self._leak_check(entry))
             if (command_id := entry.data().get("command_id")) and sent_by_mqtt(self._journal, command_id):
-                await self._connection.send(self._topics.reply, verdict(entry))
+                await self._connection.offer(self._topics.reply, verdict(entry))
 
     def _leak_check(self, entry: Entry) -> dict[str, Any]:
         return {**entry.data(), "utc": _utc(entry), "test": entry.test, "run": run_at(self._journal, entry)}
 
     async def _send_results(self, entry: Entry) -> None:
-        if not _is_sound(entry):
+        if not is_sound(entry):
             return
-        test, run = entry.test or 0, entry.data()["run"]
         try:
-            results = await asyncio.to_thread(_results, self._journal.folder, test, run)
+            changed = await asyncio.to_thread(_results_changed_by, self._journal.folder, entry)
         except (InputError, ValueError, ArithmeticError) as error:
-            log.error("test %d, run %s: no results to publish: %s", test, run, error)
-        else:
-            await self._retain(self._topics.results(test, run), results)
+            log.error("entry %d, of test %s: no results to publish: %s", entry.seq, entry.test, error)
+            return
+        for results in changed:
+            await self._retain(self._topics.results(results["test"], results["run"]), results)
 
     async def _retain(self, topic: str, content: object) -> None:
-        try:
-            await self._connection.send(topic, to_json(content, inf_nan_mode="null"), retain=True)
-        except NotTakenError:
-            self.refused.add(topic)  # and must not hold up the readings
-        else:
-            self.refused.discard(topic)
+        await self._connection.offer(topic, to_json(content, inf_nan_mode="null"), retain=True)
 
 
 def _outline(state: State) -> tuple[object, ...]:
@@ -126,24 +122,31 @@ def _outline(state: State) -> tuple[object, ...]:
 
 
 def _is_leak_check(entry: Entry) -> bool:
-    return _is_sound(entry) and entry.data()["check"] in _LEAK_CHECKS
-
-
-def _is_sound(entry: Entry) -> bool:
-    """A damaged entry must not hold up the news after it."""
-    try:
-        return entry.event().kind == entry.kind
-    except ValueError:
-        return False
+    return is_sound(entry) and entry.data()["check"] in _LEAK_CHECKS
 
 
 def _utc(entry: Entry) -> datetime:
     return datetime.fromtimestamp(entry.utc_ms / 1000, UTC)
 
 
-def _results(folder: Path, number: int, name: str) -> dict[str, Any]:
+def _results_changed_by(folder: Path, entry: Entry) -> list[dict[str, Any]]:
+    """Of the ended run that the entry names or, for a calibration, of each that it bears on."""
     with Journal(folder) as journal:
-        test = load_test(journal, number)
-    run = test.run_named(name)
-    about = {"test": number, "status": run.status, "reason": run.reason, "simulated": test.simulated}
+        if not isinstance(event := entry.event(), ev.Calibrated):
+            test = load_test(journal, entry.test or 0)
+            run = test.run_named(entry.data()["run"])
+            return [_results(test, run)] if run.ended else []
+        tests = (
+            load_test(journal, each.event.number) for each in list_tests(journal) if each.seq < entry.seq
+        )
+        return [
+            _results(test, run)
+            for test in tests
+            for run in test.runs
+            if run.ended and event.calibration in run.later_calibrations
+        ]
+
+
+def _results(test: TestRecord, run: RunRecord) -> dict[str, Any]:
+    about = {"test": test.number, "status": run.status, "reason": run.reason, "simulated": test.simulated}
     return {**reduce(run.sheet).as_json(), **about, "started": run.started.utc}

@@ -14,7 +14,7 @@ from pydantic_core import to_json
 
 from daq.control.state import State, TelemetryState
 from daq.record.journal import Journal, JournalError
-from daq.telemetry.connection import Broker, BrokerError, Connection, Incoming, NotTakenError
+from daq.telemetry.connection import Broker, BrokerError, Connection, Incoming
 from daq.telemetry.delivery import Delivery, save
 from daq.telemetry.health import Health
 from daq.telemetry.messages import Receipt
@@ -168,8 +168,7 @@ class Publisher:
         await connection.subscribe(self._topics.receipt)
         if self._remote:
             await connection.subscribe(self._topics.command)
-        with contextlib.suppress(NotTakenError):  # an ACL may still allow the readings
-            await connection.send(self._topics.status, self._status("online"), retain=True)
+        await connection.offer(self._topics.status, self._status("online"), retain=True)
         self._connected_s = time.monotonic()
         self._outbox.connected(self._connected_s)
 

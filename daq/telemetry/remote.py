@@ -15,6 +15,7 @@ from daq.control.commands import CheckLeak, Command, Name, RefusedError, Reply
 from daq.record.entry import Entry
 from daq.record.journal import Journal
 from daq.telemetry.connection import Connection, Incoming
+from daq.telemetry.points import is_sound
 
 SENDER = "mqtt"  # as the journal names whoever sent the command
 # A box whose clock is far behind would otherwise take any old command for a fresh one.
@@ -49,7 +50,7 @@ class Remote:
                 reply = await self._obey(_fresh_request(message, connection))
             except RefusedError as refusal:
                 reply = _reply(_id_in(message), "refused", str(refusal))
-            await connection.send(topic, reply)
+            await connection.offer(topic, reply)
 
     async def _obey(self, request: _Request) -> bytes:
         if request.id in self._unrecorded or _commands_with_id(self._journal, request.id):
@@ -111,12 +112,12 @@ def _id_in(message: Incoming) -> str | None:
 
 
 def _commands_with_id(journal: Journal, command_id: str) -> list[str]:
-    """Who sent each."""
-    sql = """SELECT json_extract(body, '$.by') FROM entry
-        WHERE kind != 'reading' AND kind = 'command' AND json_extract(body, '$.command.id') = ?"""
+    """Who sent each. Damaged entries are passed over, as they would fail the whole query."""
+    sql = """SELECT json_extract(body, '$.by') FROM entry WHERE kind != 'reading' AND kind = 'command'
+        AND CASE WHEN json_valid(body) THEN json_extract(body, '$.command.id') END = ?"""
     return [row[0] for row in journal.query(sql, command_id)]
 
 
 def _check_with_id(journal: Journal, command_id: str) -> Entry | None:
-    checks = reversed(journal.events("check"))
+    checks = filter(is_sound, reversed(journal.events("check")))
     return next((entry for entry in checks if entry.data().get("command_id") == command_id), None)

@@ -7,6 +7,7 @@ import json
 import random
 import time
 from concurrent.futures import Future
+from types import SimpleNamespace
 
 import aiomqtt
 
@@ -19,19 +20,12 @@ from daq.telemetry.bridge import Bridge
 from daq.telemetry.database import DatabaseSettings
 from daq.telemetry.publisher import Publisher
 from daq.telemetry.settings import MqttSettings
+from tests.support.machine import free_port
 
 CHANNELS = (
     *("stack_temp_f", "probe_temp_f", "filter_temp_f", "impinger_temp_f", "meter_inlet_temp_f"),
-    *(
-        "meter_outlet_temp_f",
-        "dp_inh2o",
-        "dh_inh2o",
-        "vacuum_inhg",
-        "barometer_inhg",
-        "meter_ft3",
-        "rate_cfm",
-    ),
-    *("setpoint_cfm", "isokinetic_pct", "point_isokinetic_pct", "sampled_s", "valve"),
+    *("meter_outlet_temp_f", "dp_inh2o", "dh_inh2o", "vacuum_inhg", "barometer_inhg", "meter_ft3"),
+    *("rate_cfm", "setpoint_cfm", "isokinetic_pct", "point_isokinetic_pct", "sampled_s", "valve"),
 )
 
 
@@ -160,3 +154,33 @@ async def bridging(broker, database, bucket, *, name="office", group=None, **set
             lambda: any(not m.retain and b"online" in m.payload for m in status.messages), "the bridge"
         )
         yield status
+
+
+@contextlib.asynccontextmanager
+async def older(broker, *, to_mqtt5="hangs up", hangs_up_on=None):
+    """In front of Mosquitto, a broker that knows only 3.1.1, as RabbitMQ's did."""
+
+    async def copy(reader, writer, refused=None):
+        with contextlib.closing(writer), contextlib.suppress(OSError):
+            while (data := await reader.read(65536)) and not (refused and refused(data)):
+                writer.write(data)
+
+    async def serve(reader, writer):
+        with contextlib.closing(writer):
+            hello = await reader.read(65536)
+            if b"\x00\x04MQTT\x05" in hello:
+                if to_mqtt5 == "refuses":
+                    writer.write(b"\x20\x02\x00\x01")  # CONNACK: unacceptable protocol version
+                return await reader.read() if to_mqtt5 == "says nothing" else None
+            answers, onward = await asyncio.open_connection("127.0.0.1", broker.port)
+            onward.write(hello)
+            return await asyncio.gather(copy(reader, onward, hangs_up_on), copy(answers, writer))
+
+    async with await asyncio.start_server(serve, "127.0.0.1", port := free_port()):
+        yield SimpleNamespace(url=f"mqtt://127.0.0.1:{port}")
+        await asyncio.sleep(0.05)
+
+
+def told(box):
+    state = box.publisher.health()
+    return " ".join(state.problems + state.notes)

@@ -1,7 +1,5 @@
 """Brokers with limits or an older protocol, and boxes that share a name."""
 
-import asyncio
-import contextlib
 import shutil
 from dataclasses import replace
 from types import SimpleNamespace
@@ -9,44 +7,13 @@ from types import SimpleNamespace
 import pytest
 
 from daq.telemetry import connection, health
-from daq.telemetry.delivery import Delivery, confirmed_through
-from daq.telemetry.messages import Receipt
-from daq.telemetry.outbox import Outbox
+from daq.telemetry.delivery import confirmed_through
 from tests.support.machine import free_port
 from tests.support.servers import Mosquitto
-from tests.support.telemetry import Box, bridging, listening, until
+from tests.support.telemetry import Box, bridging, listening, older, told, until
 
 pytestmark = pytest.mark.usefixtures("brisk")
 SPEAKING = {"5": {"remote_leak_check": True}, "3.1.1": {}}
-_LEVEL_AT = len(b"\x00\x04MQTT")
-
-
-@contextlib.asynccontextmanager
-async def older(broker, *, to_mqtt5="hangs up", hangs_up_on=None):
-    """In front of Mosquitto, a broker that knows only 3.1.1, as RabbitMQ's did."""
-
-    async def copy(reader, writer, refused=None):
-        with contextlib.closing(writer), contextlib.suppress(OSError):
-            while (data := await reader.read(65536)) and not (refused and refused(data)):
-                writer.write(data)
-
-    async def serve(reader, writer):
-        with contextlib.closing(writer):
-            hello = await reader.read(65536)
-            if hello[hello.index(b"\x00\x04MQTT") + _LEVEL_AT] == 5:
-                return await reader.read() if to_mqtt5 == "says nothing" else None
-            answers, onward = await asyncio.open_connection("127.0.0.1", broker.port)
-            onward.write(hello)
-            return await asyncio.gather(copy(reader, onward, hangs_up_on), copy(answers, writer))
-
-    async with await asyncio.start_server(serve, "127.0.0.1", port := free_port()):
-        yield SimpleNamespace(url=f"mqtt://127.0.0.1:{port}")
-        await asyncio.sleep(0.05)
-
-
-def told(box):
-    state = box.publisher.health()
-    return " ".join(state.problems + state.notes)
 
 
 @pytest.mark.parametrize("protocol", SPEAKING)
@@ -147,14 +114,6 @@ async def test_a_restart_is_no_twin(box, broker, influx, bucket):
             async with box.publishing(broker.url):
                 await until(lambda: confirmed(box), "the receipt")
                 assert not told(box)
-
-
-def test_a_receipt_counts_only_for_the_sender_that_it_names():
-    outbox = Outbox(Delivery(journal="j"), "me")
-    outbox.sending((1, 9), 0)
-    for seq, sender in enumerate(["", "twin", "me", "", "twin"], 1):  # the first is from an older bridge
-        outbox.receive(Receipt(journal="j", sender=sender, stored=[(seq, seq)]), 1)
-    assert outbox.delivery.stored == [(1, 1), (3, 3)]
 
 
 async def test_the_box_names_whichever_part_is_away(box, tmp_path, influx, bucket, monkeypatch):

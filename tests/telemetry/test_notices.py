@@ -1,7 +1,5 @@
 """The JSON topics, and leak checks asked for over MQTT."""
 
-import asyncio
-import contextlib
 import json
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -9,9 +7,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from daq.control import events as ev
+from daq.control.commands import CheckLeak
 from daq.control.state import Alarm, Ask, Prompt
 from daq.telemetry.delivery import confirmed_through
-from tests.support.telemetry import listening, until
+from tests.support.servers import Mosquitto
+from tests.support.telemetry import listening, older, told, until
 
 pytestmark = pytest.mark.usefixtures("brisk")
 COMMAND = "meterbox/v1/boxes/box-1/command"
@@ -122,32 +122,42 @@ async def test_a_stale_or_malformed_command_is_refused_with_its_cause(box, broke
 
 
 async def test_a_broker_without_mqtt_5_carries_readings_but_no_commands(box, broker):
-    async def refuse_version_5(reader, writer):
-        hello = await reader.read(1000)
-        if b"MQTT\x05" in hello:
-            writer.write(b"\x20\x02\x00\x01")  # CONNACK: unacceptable protocol version
-            writer.close()
-            return
-        from_broker, to_broker = await asyncio.open_connection("127.0.0.1", broker.port)
-        to_broker.write(hello)
-        await asyncio.gather(relay(reader, to_broker), relay(from_broker, writer))
-        relayed.append(True)
-
-    async def relay(reader, writer):
-        with contextlib.closing(writer), contextlib.suppress(ConnectionError):
-            while data := await reader.read(65536):
-                writer.write(data)
-
-    relayed = []
     box.read(5)
     async with (
-        await asyncio.start_server(refuse_version_5, "127.0.0.1") as older,
+        older(broker, to_mqtt5="refuses") as old,
         listening(broker) as office,
+        box.publishing(old.url, remote_leak_check=True),
     ):
-        async with box.publishing(
-            f"mqtt://127.0.0.1:{older.sockets[0].getsockname()[1]}", remote_leak_check=True
-        ):
-            await box.drained()
-            assert "MQTT 5" in (await ask(office, command()))["message"]
-        await until(lambda: relayed, "the relay to close")
+        await box.drained()
+        assert "MQTT 5" in (await ask(office, command()))["message"]
     assert (box.commands, confirmed_through(box.journal).seq) == ([], 5)
+
+
+@pytest.mark.parametrize("reply", ["a refusal", "a verdict"])
+async def test_a_reply_that_the_acl_forbids_holds_nothing_up(box, tmp_path, reply):
+    (acl := tmp_path / "acl").write_text("topic deny meterbox/v1/boxes/+/reply\ntopic readwrite #\n")
+    with Mosquitto(tmp_path / "broker", f"{Mosquitto.OPEN}acl_file {acl}\n") as broker:
+        async with listening(broker) as office:
+            if reply == "a refusal":  # which every new connection would bring again
+                await office.client.publish(COMMAND, command(), qos=1, retain=True)
+            else:
+                box.submit(CheckLeak(id="c-1"), "mqtt")
+                box.record(leak_check("c-1"))
+            async with box.publishing(broker.url, remote_leak_check=True):
+                await until(lambda: told(box), "the note")
+                assert told(box).endswith("ACL: meterbox/v1/boxes/box-1/reply")
+                await box.drained()
+
+
+async def test_damage_to_earlier_entries_holds_up_no_leak_check_and_no_command(box, broker):
+    for event in (ev.TestEnded(), leak_check("c-0"), ev.TestEnded()):
+        box.record(event, test=1)
+    box.journal.query("DROP TRIGGER entry_never_changes")
+    for seq, kind in enumerate(("command", "check", "run_started"), 1):
+        box.journal.query("UPDATE entry SET kind = ?, body = '{' WHERE seq = ?", kind, seq)
+    async with listening(broker) as office, box.publishing(broker.url, remote_leak_check=True):
+        await box.drained()
+        assert [(await ask(office, command()))["status"] for _ in range(2)] == ["accepted", "repeated"]
+        box.record(leak_check("c-1"), test=1)
+        assert (await office.next_json("/reply", 2))["status"] == "done"
+        assert (await office.next_json("/leak_check"))["run"] is None

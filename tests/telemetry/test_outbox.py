@@ -69,3 +69,11 @@ def test_a_receipt_for_another_journal_or_for_unsent_entries_confirms_nothing():
     outbox.receive(Receipt(journal="other", stored=[(1, 10)]), 1)
     outbox.receive(Receipt(journal="j", stored=[(1, 11)]), 1)
     assert outbox.delivery.stored == []
+
+
+def test_a_receipt_counts_only_for_the_sender_that_it_names():
+    outbox = Outbox(Delivery(journal="j"), "me")
+    outbox.sending((1, 9), 0)
+    for seq, sender in enumerate(["", "twin", "me", "", "twin"], 1):  # the first is from an older bridge
+        outbox.receive(Receipt(journal="j", sender=sender, stored=[(seq, seq)]), 1)
+    assert outbox.delivery.stored == [(1, 1), (3, 3)]

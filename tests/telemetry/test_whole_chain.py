@@ -10,8 +10,10 @@ from types import SimpleNamespace
 import pytest
 
 from daq.bundle import bundled
+from daq.methods.calibration.records import configured_meter
 from daq.methods.lab.entries import LabData
-from daq.record.amendments import add_lab
+from daq.record.amendments import add_calibration, add_lab
+from daq.record.corrections import correct
 from daq.record.journal import Journal
 from daq.telemetry.delivery import confirmed_through
 from tests.support.machine import meterbox
@@ -98,7 +100,7 @@ def test_every_panel_finds_data(rehearsed, influx, board, panel):
     assert f"uid: {panel['datasource']['uid']}\n" in DATA_SOURCES
 
 
-async def test_results_are_retained_and_follow_the_laboratorys_data(rehearsed, brisk):
+async def test_results_are_retained_and_follow_whatever_changes_them(rehearsed, brisk):
     async with listening(rehearsed.broker) as office:
         [run] = rehearsed.runs
         results = await office.next_json(topic := f"/results/1/{run['run']}")
@@ -106,8 +108,17 @@ async def test_results_are_retained_and_follow_the_laboratorys_data(rehearsed, b
             assert results[key] == run[key]
         assert results["simulated"] is True
 
-        add_lab(rehearsed.data, 1, run["run"], LabData(o2_pct=5, co2_pct=14), by="lab", reason="Read again")
-        with Box(rehearsed.data, (await office.next_json("/state"))["box"]) as box:
+        data, name, today = rehearsed.data, run["run"], datetime.now(UTC).date()
+        gas, meter = LabData(o2_pct=5, co2_pct=14), configured_meter(0.8, 1.84, today)
+        amendments = {
+            "wet_molecular_weight": lambda: add_lab(data, 1, name, gas, by="lab", reason="Read again"),
+            "isokinetic_pct": lambda: correct(data, 1, [name], {"nozzle_in": 0.3}, by="Pat", reason="Typo"),
+            "findings": lambda: add_calibration(data, meter, by="shop"),
+        }
+        with Box(data, (await office.next_json("/state"))["box"]) as box:
             async with box.publishing(rehearsed.broker.url):
-                await until(lambda: office.json(topic)[-1] != results, "new results")
-    assert office.json(topic)[-1]["wet_molecular_weight"] > results["wet_molecular_weight"]
+                await office.next_json(topic, 1)  # as each connection restores it
+                for key, amend in amendments.items():
+                    sent = office.json(topic)
+                    amend()
+                    assert (await office.next_json(topic, len(sent)))[key] != sent[-1][key]
