@@ -247,6 +247,14 @@ def test_filterable_and_condensable_make_the_total_and_purge_water_is_not_moistu
     assert run.condensate_g == pytest.approx(104.5 - 20 * 0.9982)
 
 
+@pytest.mark.parametrize("water", [{"water_collected_ml": 10}, {"condensate_g": 10, "silica_gel_g": 5}])
+def test_more_purge_water_than_the_train_gained_gives_no_moisture(water):
+    run = sheet("EPA-202", water_collected_ml=None)
+    run = apply_lab(run, LabData(purge_water_ml=50, **water))
+    assert reduce(run)["moisture_pct"] is None
+    assert found(run)["purge_water"] == found(run)["water_pending"] == "warning"
+
+
 def test_lead_and_particulate_from_one_train():
     run = waiting("EPA-12")
     entries = (LabData.model_validate(example("lab", name)).for_run(run) for name in ("EPA-5", "EPA-12"))

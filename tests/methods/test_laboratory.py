@@ -232,6 +232,29 @@ def test_a_blank_over_its_sample_is_named_and_takes_nothing_from_other_fractions
     assert [flag.code for flag in run.flags if flag.severity == "warning"] == codes
 
 
+def typed(run, *masses):
+    return lab(catch=[typed_fraction(mass) for mass in masses]).for_run(run)
+
+
+@pytest.mark.parametrize("method", ["ST-9", "EPA-6", "EPA-12"])
+def test_a_line_that_is_called_a_blank_is_taken_off_and_never_added(method):
+    run = sheet(method, catch_ug=None)
+    assert apply_lab(run, typed(run, "filter=100ug", "Filter blank=5ug")).catch_ug == 95
+    assert apply_lab(run, typed(run, "100ug", "field blank=5ug")).catch_ug == 95
+    assert apply_lab(run, typed(run, "filter, blank-corrected=95ug")).catch_ug == 95
+    with pytest.raises(InputError, match="total blank: no fraction has that name; choose from filter"):
+        apply_lab(run, typed(run, "filter=100ug", "blank=5ug"))
+
+
+def test_a_blank_that_came_first_or_was_stored_as_a_sample_can_be_put_right():
+    run = sheet("ST-9", catch_ug=None)
+    first, sample = typed(run, "blank=5ug"), typed(run, "filter=100ug")
+    assert corrections(first, sample) and apply_lab(run, merge(first, sample)).catch_ug == 100
+    assert apply_lab(run, merge(first, typed(run, "100ug"))).catch_ug == 95
+    stored = lab(catch=[{"fraction": "filter", "ug": 100}, {"fraction": "filter blank", "ug": 5}])
+    assert apply_lab(run, merge(stored, typed(run, "filter blank=5ug"))).catch_ug == 95
+
+
 def test_an_absorption_blank_over_its_sample_is_named():
     swamped = absorption(filter_blank_absorbance=0.9)
     assert swamped.below_detection and warnings(swamped) == ["blank_over_sample", "suspect_blank"]

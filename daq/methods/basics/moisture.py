@@ -10,6 +10,7 @@ from daq.methods.basics.equations import (
 
 MOST_MOISTURE_PCT = 95.0
 VAPOR_SCF_PER_G = 0.04716  # Method 4 12.1, at 68 °F and 29.92 inHg
+WATER_G_ML = 0.9982
 _WATER_OVER_AIR = 0.621945  # molecular weights
 
 

@@ -40,7 +40,8 @@ class PlainCatch:
         samples = {folded(line.fraction): line for line in self.lines if not line.blank}
         for blank in (line for line in self.lines if line.blank and samples):
             if (sample := samples.get(folded(blank.fraction))) is None or sample.blank_ug:
-                cause = "its fraction has a blank already" if sample else "no fraction has that name"
+                unknown = f"no fraction has that name; choose from {', '.join(samples)}"
+                cause = "its fraction has a blank already" if sample else unknown
                 raise InputError(f"{blank.name}: {cause}")
             blank_ug = 0.0 if blank.below_detection else blank.net_ug
             samples[folded(blank.fraction)] = sample.model_copy(update={"blank_ug": blank_ug})

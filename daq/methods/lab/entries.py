@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from daq.methods.basics.errors import InputError
+from daq.methods.basics.moisture import MOST_MOISTURE_PCT, WATER_G_ML
 from daq.methods.basics.table import Number, Percent, Positive, Table, Text, as_list
 from daq.methods.catalog import method_named
 from daq.methods.catalog.method import Method
@@ -25,7 +26,6 @@ from daq.methods.run.sheet import FieldSheet, Finding
 # An analysis, by its key in LabData -> the quantity that a method must use for it to apply.
 ANALYSES = {"catch": "catch_ug", "absorption": "catch_ug", "titration": "sample_titrant_ml"}
 _MEASURED_APART = {"flow_dscfm": "stack_flow_dscfm", "stack_moisture_pct": "stack_moisture_pct"}
-WATER_G_ML = 0.9982
 _LIST_KEYS = {"impingers": "id", "catch": "fraction"}
 # Ways of saying the same thing. One entry holds one of each; a later entry's way displaces an earlier one's.
 _RIVALS = (
@@ -60,7 +60,7 @@ class LabData(Table):
     moisture_source: Text | None = None
     flow_from_test: TestNumber | None = None  # these two are stored as the figure and its source
     moisture_from_test: TestNumber | None = None
-    stack_moisture_pct: Annotated[Number, Field(ge=0, le=95)] | None = None
+    stack_moisture_pct: Annotated[Number, Field(ge=0, le=MOST_MOISTURE_PCT)] | None = None
     flow_before_dscfm: Positive | None = None  # Method 1A: the traverses on either side of the run
     flow_after_dscfm: Positive | None = None
     production_ton_hr: Positive | None = None
@@ -90,7 +90,7 @@ class LabData(Table):
         if self.silica_gel_g is not None and any(impinger.silica_gel for impinger in self.impingers):
             raise ValueError("give the silica gel among the impingers or as silica_gel_g, not both")
         gel_g = self.gain_g(silica_gel=True) or 0.0
-        if gel_g < 0 or (self.gain_g(silica_gel=False) or 0.0) < -max(gel_g, MOST_EVAPORATED_G):
+        if gel_g < 0 or _lost_too_much(self.gain_g(silica_gel=False) or 0.0, gel_g):
             raise ValueError("impingers: the final weights add up to much less than the initial weights")
         return self
 
@@ -169,7 +169,9 @@ def merge(old: LabData, new: LabData) -> LabData:
         items = {folded(_name(field, item)): item for item in kept.get(field, ())}
         for item in added.get(field, ()):
             earlier = items.get(name := folded(_name(field, item)), item)
-            items[name] = _without_other_ways(earlier, item) | item | {key: earlier[key]}
+            # An older journal may hold `filter blank` as a sample's name, which the blank must not inherit.
+            named = earlier if earlier.get("blank") == item.get("blank") else item
+            items[name] = _without_other_ways(earlier, item) | item | {key: named[key]}
         added[field] = tuple(items.values())
     return _validated(kept | added, "with what was entered before, ")
 
@@ -184,6 +186,8 @@ def _is_displaced(line: Fraction, old: LabData, new: LabData) -> bool:
         {each.is_whole for each in data.catch if each.analyte == line.analyte and not each.blank}
         for data in (old, new)
     )
+    if not was and not line.analyte:  # its blank came first, and must fit a sample by name
+        was = {line.is_whole}
     if any(each.analyte == line.analyte for each in new.barium):
         return True
     return bool(was and becomes and was != becomes) or bool(new.absorption and not line.analyte)
@@ -248,9 +252,7 @@ def apply_lab(sheet: FieldSheet, lab: LabData) -> FieldSheet:
     _check_fit(sheet, lab)
     analyses = lab.analyses(sheet)
     known: dict[str, Any] = {
-        "condensate_g": lab.gain_g(silica_gel=False),
-        "silica_gel_g": lab.gain_g(silica_gel=True),
-        "water_collected_ml": lab.water_collected_ml,
+        **({} if _lacks_the_purge_water(lab) else _stack_water(lab)),
         "o2_pct": lab.o2_pct,
         "co2_pct": lab.co2_pct,
         "co_ppm": lab.co_ppm,
@@ -265,15 +267,33 @@ def apply_lab(sheet: FieldSheet, lab: LabData) -> FieldSheet:
         "filter_diameter_in": lab.filter_diameter_in,
         "flags": tuple(dict.fromkeys((*sheet.flags, *_findings(lab, analyses, method_named(sheet.method))))),
     }
-    for key, per_ml in (("condensate_g", WATER_G_ML), ("water_collected_ml", 1.0)):
-        if known[key] is not None and lab.purge_water_ml:
-            known[key] -= per_ml * lab.purge_water_ml
     catches = []
     for analysis in analyses:
         known |= analysis.sheet_fields()
         catches += known.pop("catches", ())
     sheet = replace(sheet, **{field: value for field, value in known.items() if value is not None})
     return with_catches(sheet, catches) if catches or sheet.catches else sheet
+
+
+def _stack_water(lab: LabData) -> dict[str, float | None]:
+    """What was weighed, less the water that was added for a purge."""
+    purge_ml = lab.purge_water_ml or 0.0
+    gain_g, total_ml = lab.gain_g(silica_gel=False), lab.water_collected_ml
+    return {
+        "condensate_g": None if gain_g is None else gain_g - WATER_G_ML * purge_ml,
+        "silica_gel_g": lab.gain_g(silica_gel=True),
+        "water_collected_ml": None if total_ml is None else total_ml - purge_ml,
+    }
+
+
+def _lacks_the_purge_water(lab: LabData) -> bool:
+    """Then it was weighed before that water was added, or a figure is mistyped."""
+    water = {key: value or 0.0 for key, value in _stack_water(lab).items()}
+    return water["water_collected_ml"] < 0 or _lost_too_much(water["condensate_g"], water["silica_gel_g"])
+
+
+def _lost_too_much(condensate_g: float, silica_gel_g: float) -> bool:
+    return condensate_g < -max(silica_gel_g, MOST_EVAPORATED_G)
 
 
 def _check_fit(sheet: FieldSheet, lab: LabData) -> None:
@@ -298,10 +318,12 @@ def _findings(lab: LabData, analyses: list[Analysis], method: Method) -> Iterato
         if source:
             yield Finding(f"{name}_source", "note", f"The {name} is from {source.rstrip('.')}.")
     if lab.purge_water_ml:
-        text = (
-            f"The {lab.purge_water_ml:g} ml of water that was added for the purge is taken off the condensate"
-        )
-        yield Finding("purge_water", "note", f"{text} (EPA-202 8.5.3.2).")
+        added = f"The {lab.purge_water_ml:g} ml of water that was added for the purge"
+        if _lacks_the_purge_water(lab):
+            text = f"{added} is more than the train gained: correct it or the weights"
+            yield Finding("purge_water", "warning", f"{text} (EPA-202 8.5.3.2).")
+        else:
+            yield Finding("purge_water", "note", f"{added} is taken off the condensate (EPA-202 8.5.3.2).")
     where = method.sections.get("sample_loss", "as in EPA-12 11.1")
     if lab.sample_lost is False:
         yield Finding("sample_intact", "note", f"No liquid was lost before analysis ({where}).")

@@ -25,7 +25,9 @@ AMMONIUM_MG_PER_MEQ = 17.03  # Method 202 12.1
 # Ways to give a mass. A line has one, and a later entry's way displaces an earlier one's.
 WAYS = (("ug",), ("ug_per_ml",), ("tare_g", "final_g"))
 _UG_PER = {"mg": 1e3, "g": 1e6}
-_BLANK = re.compile(r"\b((field|train|recovery|reagent)\s+)*blank\b", re.IGNORECASE)
+_BLANK = re.compile(
+    r"\b((field|train|recovery|reagent)\s+)*blank\b(?![\s-]*(correct|subtract))", re.IGNORECASE
+)
 _TYPED_MASS = re.compile(
     r"(?:(?P<name>[^=]*[^=\s])\s*=)?\s*(?P<less><)?\s*"
     r"(?P<mass>-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>[uµμm]?g)"
@@ -174,7 +176,7 @@ def in_the_methods_words(line: Fraction, method: Method, expected: list[str]) ->
     if not line.analyte and method.analytes:
         line = _with_an_analyte(line, method, expected)
     named = line
-    if line.analyte and _BLANK.search(line.fraction):
+    if _BLANK.search(line.fraction):
         named = line.model_copy(update={"fraction": _bare(line), "blank": True})
     analyte = analyte_of(named, method)
     if analyte.sum_of:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import sqrt
 
 from daq.methods.basics import equations
-from daq.methods.basics.moisture import valid_moisture_pct
+from daq.methods.basics.moisture import VAPOR_SCF_PER_G, WATER_G_ML, valid_moisture_pct
 from daq.methods.basics.units import M3_PER_FT3, rankine
 from daq.methods.catalog.method import ISOKINETIC_BAND_PCT
 from daq.methods.catalog.traverse import TraversePoint
@@ -62,7 +62,7 @@ def outlook(plan: Plan, equipment: Equipment) -> Outlook:
     method, stops = plan.definition, schedule(plan)
     minutes, rate = sum(stop.minutes for stop in stops), expected_rate_cfm(plan)
     dscf = rate * minutes * _to_standard(plan, plan.train.meter_temp_f, plan.stack.site_barometer_inhg)
-    traverses, pumped = method.reads_pitot, method.leak_vacuum_inhg is not None
+    reads_pitot, pumped = method.reads_pitot, method.leak_vacuum_inhg is not None
     peak_dp = max((reading.dp_inh2o for reading in plan.survey), default=DP_PEAK_OVER_MEAN * plan.dp_inh2o)
     peak_rate = rate * sqrt(peak_dp / plan.dp_inh2o) if method.isokinetic else rate
     end_vacuum = _clean_vacuum_inhg(plan, peak_rate) + FILTER_LOADING_INHG_HR * minutes / 60
@@ -71,9 +71,9 @@ def outlook(plan: Plan, equipment: Equipment) -> Outlook:
         points=traverse_points(plan),
         stops=stops,
         minutes=minutes,
-        dp_inh2o=plan.dp_inh2o if traverses else None,
-        peak_dp_inh2o=peak_dp if traverses else None,
-        stack_temp_f=plan.stack_temp_f if traverses else None,
+        dp_inh2o=plan.dp_inh2o if reads_pitot else None,
+        peak_dp_inh2o=peak_dp if reads_pitot else None,
+        stack_temp_f=plan.stack_temp_f if reads_pitot else None,
         mean_yaw_deg=plan.mean_yaw_deg,
         velocity_fps=plan.velocity_fps if plan.dp_inh2o else None,
         flow_dscfm=_flow_dscfm(plan),
@@ -90,7 +90,9 @@ def outlook(plan: Plan, equipment: Equipment) -> Outlook:
         end_vacuum_inhg=end_vacuum if pumped else None,
         pump_capacity_cfm=_pump_capacity_cfm(plan, end_vacuum) if pumped else None,
         leak_limit_cfm=method.leak_limit_cfm(rate) if pumped else None,
-        water_ml=dscf * moisture / (1 - moisture) / (0.04716 * 0.9982) if moisture and dscf else None,
+        water_ml=dscf * moisture / (1 - moisture) / (VAPOR_SCF_PER_G * WATER_G_ML)
+        if moisture and dscf
+        else None,
         catch_ug=None if concentration is None else 1000 * concentration * dscf * M3_PER_FT3,
         detection_limit_mg_dscm=_detection_limit_mg_dscm(plan, dscf),
     )
