@@ -52,10 +52,17 @@ def test_a_warning_that_could_move_the_number_needs_an_approval(code):
     assert standing(flagged(code, deviations=(Deviation(code, "J. Doe", "seen"),))).state == "within"
 
 
-def test_a_district_run_at_a_poor_site_or_with_an_unlikely_y_is_in_doubt():
-    for method, changes in (("ST-9", {"diameters_after_disturbance": 1}), ("ST-19B", {"meter_y": 1.3})):
-        runs = [sheet(method, run=name, limit=Limit(999, "mg/dscm"), **changes) for name in "ABC"]
-        assert summarise(runs).standing.state == "undecided"
+@pytest.mark.parametrize(
+    ("method", "changes"),
+    [
+        ("ST-9", {"diameters_after_disturbance": 1}),
+        ("ST-9", {"pitot_check_passed": False}),
+        ("ST-19B", {"meter_y": 1.3}),
+    ],
+)
+def test_what_does_not_void_a_district_run_may_still_leave_it_in_doubt(method, changes):
+    runs = [sheet(method, run=name, limit=Limit(999, "mg/dscm"), **changes) for name in "ABC"]
+    assert summarise(runs).standing.state == "undecided"
 
 
 def test_a_small_duct_in_steady_flow_needs_only_the_points_of_a_velocity_traverse():

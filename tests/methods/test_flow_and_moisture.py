@@ -7,8 +7,9 @@ import pytest
 from daq.methods.basics.errors import InputError
 from daq.methods.planning.schedule import schedule
 from daq.methods.results import reduce, summarise
+from daq.methods.results.measured_apart import FLOW, MOISTURE, entry_for
 from daq.methods.review.plan import review_plan
-from daq.methods.run.sheet import Limit
+from daq.methods.run.sheet import Limit, NetCatch
 from daq.record.sheets import parse_sheets, read_test, sheet_csv, write_sheet
 from tests.methods.builders import found, plan, rows, sheet, with_rows
 
@@ -167,3 +168,14 @@ def test_sheets_take_their_flow_from_traverses_and_those_their_moisture_from_met
 def test_a_flow_that_cannot_be_trusted_is_not_taken(together, taker, traverse, why):
     with pytest.raises(InputError, match=why):
         together(taker, traverse)
+
+
+def test_a_flow_does_not_wait_for_one_of_its_runs_analytes():
+    metals = sheet("EPA-29", catches=(NetCatch("chromium", 5.0), NetCatch("nickel")))
+    taken = entry_for(sheet("EPA-6"), FLOW, [metals], "test 1")
+    assert taken.flow_dscfm == pytest.approx(reduce(metals)["flow_dscfm"], rel=1e-5)
+
+
+def test_a_moisture_that_no_stack_has_is_refused_in_words():
+    with pytest.raises(InputError, match=r"moisture of test 1 cannot be used.*95"):
+        entry_for(sheet("EPA-2"), MOISTURE, [sheet("EPA-4", condensate_g=32_000)], "test 1")

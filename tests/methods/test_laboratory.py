@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from pydantic import ValidationError
 
@@ -199,6 +201,8 @@ def test_the_matrix_rule_covers_all_the_samples_of_a_source(spikes, codes):
         for run, spike in zip("ABC", spikes, strict=True)
     ]
     assert [finding.code for finding in summarise(runs).findings] == codes
+    for name in ("", "A"):
+        assert [each.code for each in summarise([replace(run, run=name) for run in runs]).findings] == codes
 
 
 def test_a_fraction_in_other_letters_is_a_correction_and_a_new_one_is_listed():

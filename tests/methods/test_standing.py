@@ -106,6 +106,14 @@ def test_copies_that_disagree_and_copied_tables_withhold_within():
     assert state([a, b, replace(a, run="C", catch_ug=2100)]) == "undecided"
 
 
+def test_approving_a_copied_table_still_tells_of_a_deviation_that_answers_nothing():
+    a, _, _ = three()
+    approved = tuple(Deviation(code, "J. Doe", "seen") for code in ("same_readings", "grid"))
+    _, copy = summarise([a, replace(a, run="B", catch_ug=2100, deviations=approved)]).runs
+    (unused,) = (each.message for each in copy.findings if each.code == "deviation_unused")
+    assert "'grid'" in unused and not copy.open
+
+
 def test_a_meter_that_is_reset_is_told_apart_by_the_clock():
     first = further_on(sheet("EPA-11"), -100)
     runs = [replace(first, run=name, start_time=f"{hour}:00") for hour, name in enumerate("ABC", start=8)]

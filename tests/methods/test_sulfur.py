@@ -86,6 +86,12 @@ def test_a_doubt_of_one_container_spares_the_other():
     assert "above_range:sulfur_dioxide" in found(analyzed("EPA-8", TITRATED, spent))
 
 
+@pytest.mark.parametrize(("blank_ml", "state"), [(0.1, "met"), (12, "not met"), ([], "not shown")])
+def test_the_checklist_asks_for_the_blank_of_each_container(blank_ml, state):
+    run = analyzed("EPA-8", TITRATED, TITRATED | {"analyte": "SO2", "blank_titrant_ml": blank_ml})
+    assert [each.state for each in summarise([run]).standing.checklist if each.code == "blanks"] == [state]
+
+
 def test_a_later_entry_keeps_the_other_container_and_displaces_its_own():
     run = sheet("EPA-8", catch_ug=None)
     dioxide, acid = (LabData(barium=TITRATED | {"analyte": name}).for_run(run) for name in ("SO2", "H2SO4"))

@@ -39,6 +39,7 @@ def voided_by(run):
         (in_ports(LEAD, 4), set()),
         (in_ports(replace(LEAD, **RECTANGLE), 2), {"grid"}),
         (in_ports(replace(LEAD, **RECTANGLE), 3), set()),
+        (replace(LEAD, stack_diameter_in=None), set()),
         (with_rows(LEAD, port=""), set()),
         (with_rows(LEAD, port="", point=""), set()),
         (with_rows(LEAD, [0], minutes=5.5), {"unequal_times"}),

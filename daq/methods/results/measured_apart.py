@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from math import isclose
 from statistics import fmean
 
+from pydantic import ValidationError
+
 from daq.methods.basics.errors import InputError
 from daq.methods.basics.units import rankine, show
 from daq.methods.catalog import method_named
@@ -27,7 +29,7 @@ class Figure:
     result: str  # of the runs that measured it
     field: str  # of the sheet that takes it
     entry: str  # its key in LabData, where `{name}_source` says whence it came
-    spared: tuple[str, ...]  # open findings that cannot move it
+    spared: tuple[str, ...]  # open findings that cannot move it, besides those of one analyte
 
 
 FLOW = Figure("flow", "flow_dscfm", "stack_flow_dscfm", "flow_dscfm", ("lab_pending",))
@@ -36,7 +38,15 @@ MOISTURE = Figure(
     "moisture_pct",
     "stack_moisture_pct",
     "stack_moisture_pct",
-    ("lab_pending", "gas_assumed", "low_dp", "zero_drift", "suspect_dp", "pitot_steady"),
+    (
+        "lab_pending",
+        "gas_assumed",
+        "low_dp",
+        "zero_drift",
+        "suspect_dp",
+        "pitot_steady",
+        "pitot_check_failed",
+    ),
 )
 
 
@@ -61,7 +71,7 @@ def sound_runs(figure: Figure, sheets: Sequence[FieldSheet], where: str) -> list
         raise InputError(f"{where} has no valid run")
     spared = [OPEN[code] for code in figure.spared]
     for run in valid:
-        doubts = joined(item.what for item in run.open if item not in spared)
+        doubts = joined(item.what for item in run.open if item not in spared and not item.analyte)
         if doubts or run[figure.result] is None:
             raise InputError(
                 f"run {run.run} of {where} has no final {figure.name}: see {doubts or 'its findings'}"
@@ -83,7 +93,10 @@ def entry_for(sheet: FieldSheet, figure: Figure, others: Sequence[FieldSheet], w
         value *= rankine(ours_f) / rankine(theirs.standard_temp_f)
     if any(run.sheet.simulated for run in runs) and not sheet.simulated:
         raise InputError(f"{where} was simulated, and run {sheet.run} was not")
-    return LabData.model_validate({figure.entry: float(f"{value:.6g}"), f"{figure.name}_source": source})
+    try:
+        return LabData.model_validate({figure.entry: float(f"{value:.6g}"), f"{figure.name}_source": source})
+    except ValidationError as error:
+        raise InputError(f"the {figure.name} of {where} cannot be used: {error.errors()[0]['msg']}") from None
 
 
 def tests_cited(lab: LabData) -> Iterator[tuple[Figure, int]]:

@@ -139,7 +139,11 @@ class Summary:
                     f"Run {run.run or number} was sampled, and is left out only for a figure that it lacks."
                 )
                 yield Finding("run_unreadable", "warning", text)
-        codes = {run.run: {each.code for each in run.findings} for run in self.valid_runs}
+        codes: dict[str, set[str]] = {}
+        for number, run in enumerate(self.runs, start=1):
+            if run.valid:
+                name = f"{run.run} ({number})" if run.run in codes else run.run or str(number)
+                codes[name] = {each.code for each in run.findings}
         others = {each.code for run in self.runs if not run.valid for each in run.findings}
         yield from matrix_findings(codes, others)
 

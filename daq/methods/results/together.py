@@ -244,5 +244,6 @@ def _is_copy(run: Results) -> bool:
 
 def _with(run: Results, finding: Finding) -> Results:
     approved = [each for each in run.sheet.deviations if each.finding == finding.code]
-    others = (each for each in run.findings if not (approved and each.code == "deviation_unused"))
+    unused_until_now = set(with_deviations([], approved))
+    others = (each for each in run.findings if each not in unused_until_now)
     return replace(run, findings=gravest_first((*others, *with_deviations([finding], approved))))

@@ -70,6 +70,7 @@ OPEN = {
     "confirm_undone": Open("gas that may be from the wrong place", share=0.25),  # one row at most
     "barometer_differs": Open("the barometric pressure", share=0.25),  # a sea-level figure, typed at 6,000 ft
     "pitot_steady": Open("a pitot that may have been plugged"),
+    "pitot_check_failed": Open("pitot lines that leak"),  # it voids a run whose method requires the check
     "gas_between_rows": Open("gas that passed with the pump off"),
     "pump_ran_untimed": Open("gas that was drawn with the clock stopped"),
     "lone_check_failed": Open("a leak that was found during the run"),

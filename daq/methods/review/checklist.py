@@ -35,10 +35,16 @@ def checklist(runs: Sequence[Reviewed]) -> tuple[Answer, ...]:
     return tuple(_by_yqa(each, runs) if each.code == METER_AFTER.code else each for each in answers)
 
 
+def _found(codes: str, run: Reviewed) -> set[str]:
+    """Of the whole run, or of one analyte: `suspect_blank:sulfur_dioxide`."""
+    wanted = codes.split()
+    return {code for code in run.codes if code.partition(":")[0] in wanted}
+
+
 def _state(question: Question, run: Reviewed) -> State:
-    if run.codes.intersection(question.broken.split()):
+    if _found(question.broken, run):
         return "not met"
-    is_shown = question.shown(run.sheet, run.codes) and run.codes.isdisjoint(question.lacking.split())
+    is_shown = question.shown(run.sheet, run.codes) and not _found(question.lacking, run)
     return "met" if is_shown else "not shown"
 
 
@@ -46,9 +52,8 @@ def _answer(question: Question, runs: Sequence[Reviewed]) -> Answer:
     worst_first: tuple[State, ...] = ("not met", "not shown")
     for state in worst_first:
         if own := [run for run in runs if _state(question, run) == state]:
-            remarks = [f"Run{'s' * (len(own) > 1)} {', '.join(run.name for run in own)}"] * (
-                len(own) < len(runs)
-            )
+            names = f"Run{'s' * (len(own) > 1)} {', '.join(run.name for run in own)}"
+            remarks = [names] if len(own) < len(runs) else []
             if state == "not met" and all(_is_approved(question, run) for run in own):
                 remarks.append("approved deviation" if remarks else "Approved deviation")
             return Answer(question.code, question.text, state, "; ".join(remarks))
@@ -56,7 +61,7 @@ def _answer(question: Question, runs: Sequence[Reviewed]) -> Answer:
 
 
 def _is_approved(question: Question, run: Reviewed) -> bool:
-    return run.codes.intersection(question.broken.split()) <= {each.finding for each in run.sheet.deviations}
+    return _found(question.broken, run) <= {each.finding for each in run.sheet.deviations}
 
 
 def _by_yqa(answer: Answer, runs: Sequence[Reviewed]) -> Answer:

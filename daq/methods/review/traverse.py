@@ -96,10 +96,12 @@ def _points(case: Case, site: Site) -> Findings:
     has_ports = any(row.port for row in rows)
     if not any(row.point for row in rows):
         yield from _unnamed_points(case, site)
-    elif gaps := [f"row {n}" for n, row in enumerate(rows, 1) if not row.point or has_ports > bool(row.port)]:
+    elif gaps := [
+        f"row {n}" for n, row in enumerate(rows, 1) if not row.point or (has_ports and not row.port)
+    ]:
         text = f"The points cannot be counted: there is no port or no point in {listed(gaps)}"
         yield case.finding("point_unnamed", "warning", text, "record")
-    elif not case.method.reads_pitot and not case.sheet.equivalent_diameter_in:
+    elif not case.sheet.equivalent_diameter_in:
         smallest = Site(site.rules, replace(case.sheet, stack_diameter_in=SMALLEST_DUCT_1A_IN))
         yield from judge_count(smallest, len(places), "sampled")
         yield from judge_times(case.method, times)
