@@ -6,7 +6,7 @@ from daq.control import commands as cmd
 from daq.control import events as ev
 from daq.control.controller import ALL_OFF
 from daq.control.state import Ask, Phase
-from tests.support.control_bench import Bench, example_plan, short_plan
+from tests.support.control_bench import Bench, example_plan, severities, short_plan
 
 
 def sampling(plan=None, seconds=100, **options):
@@ -52,7 +52,7 @@ def test_a_dead_counter_trips_and_the_dial_gives_the_volume():
     bench.do(cmd.Resume())
     results = bench.finish_run()
     assert results["meter_volume_ft3"] == pytest.approx(bench.rig.truth.meter_volume_ft3, abs=0.003)
-    assert "volume_from_dial" in {finding.code for finding in results.findings}
+    assert "volume_from_dial" in severities(results)
 
 
 def test_a_counter_that_dies_as_a_port_ends_still_trips():
@@ -70,7 +70,7 @@ def test_lost_pulses_that_no_dial_makes_good_void_the_run():
     assert not bench.send(cmd.Confirm(prompt=bench.state.prompt.id, value=1.0)).accepted
     bench.do(cmd.Confirm(prompt=bench.state.prompt.id, alternative=True))
     bench.do(cmd.Resume())
-    assert "volume_lost" in {f.code for f in bench.finish_run().findings if f.severity == "void"}
+    assert severities(bench.finish_run())["volume_lost"] == "void"
 
 
 def test_a_stuck_valve_trips_once_the_rate_is_wrong():
@@ -112,7 +112,7 @@ def test_a_lost_sensor_trips_and_the_crew_may_type_its_value():
     bench.do(cmd.Resume())
     results = bench.finish_run()
     assert results.valid
-    assert {"typed_value", "sensor_lost"} <= {finding.code for finding in results.findings}
+    assert {"typed_value", "sensor_lost"} <= severities(results).keys()
 
 
 def test_a_heater_goes_off_the_moment_that_its_sensor_does():
@@ -168,10 +168,6 @@ def counting_a_leak():
     return bench.work_until(lambda state: state.check and state.check.stage == "counting")
 
 
-def flags(bench):
-    return [flag.finding.code for flag in bench.of(ev.Flagged)]
-
-
 def overheat(bench):
     sensors = bench.rig.sensors
     bench.rig.sensors = lambda: replace(sensors(), filter_temp_f=400.0)
@@ -196,7 +192,7 @@ def test_a_trip_in_a_leak_check_cuts_the_heat_and_has_the_plug_eased_out(fault, 
         bench.tick()
     assert bench.state.prompt.code is Ask.EASE_PLUG
     assert_trips(bench, code, 45)
-    assert not bench.rig.watch.unsafe and "back_flow" not in flags(bench)
+    assert not bench.rig.watch.unsafe and "back_flow" not in bench.flags()
     assert [check.passed for check in bench.of(ev.Checked)] == [None]
 
 
@@ -217,7 +213,7 @@ def test_a_pump_that_is_cut_off_on_a_plugged_train_stays_off_and_is_a_finding(cu
     bench = counting_a_leak()
     cut(bench)
     assert bench.state.outputs == ALL_OFF
-    assert "back_flow" in flags(bench)
+    assert "back_flow" in bench.flags()
 
 
 def test_warm_impingers_are_warned_of_until_cool_and_acknowledged():

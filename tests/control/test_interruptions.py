@@ -11,7 +11,7 @@ from daq.control.reading import Reading
 from daq.control.state import Ask, Phase
 from daq.methods.results import reduce
 from daq.record.sheets import read_sheet, rounded, write_sheet
-from tests.support.control_bench import OUTPUTS, Bench, example_plan, short_plan
+from tests.support.control_bench import OUTPUTS, Bench, example_plan, severities, short_plan
 
 BENCHES = {
     "st-9": lambda seed: Bench(short_plan(minutes=8), seed=seed),
@@ -26,10 +26,6 @@ BENCHES = {
         outputs=OUTPUTS - {"sample_solenoid"},
     ),
 }
-
-
-def codes(results):
-    return {finding.code for finding in results.findings}
 
 
 def meddle(bench, chance):
@@ -53,7 +49,7 @@ def walk(bench, chance, meddlings=14):
             meddlings -= 1
             meddle(bench, chance)
         elif state.prompt:
-            bench.do(cmd.Confirm(prompt=state.prompt.id, value=bench.handwork(state.prompt)))
+            bench.answer(state.prompt)
         elif "resume" in state.commands and chance.random() < 0.2:
             bench.do(cmd.Resume())
         else:
@@ -110,7 +106,7 @@ def test_a_failed_lone_check_in_a_pause_is_a_finding():
     bench.do(cmd.CheckLeak())
     bench.work_until(lambda state: "resume" in state.commands).rig.gas.leak_cfm = 0.0
     bench.do(cmd.Resume())
-    assert "lone_check_failed" in codes(bench.finish_run())
+    assert "lone_check_failed" in severities(bench.finish_run())
 
 
 def test_a_last_check_that_is_broken_off_in_its_count_is_a_finding():
@@ -118,7 +114,7 @@ def test_a_last_check_that_is_broken_off_in_its_count_is_a_finding():
     bench.work_until(lambda state: state.check and state.check.stage == "counting")
     bench.do(cmd.Stop())
     bench.do(cmd.Resume())
-    assert "check_repeated" in codes(bench.finish_run())
+    assert "check_repeated" in severities(bench.finish_run())
 
 
 def test_once_the_time_is_up_there_is_no_sampling_to_change_or_finish():

@@ -6,14 +6,11 @@ import pytest
 
 from daq.control import commands
 from daq.control import events as ev
-from daq.control.controller import Controller, Memory
-from daq.control.progress import TestProgress as Progress
-from daq.control.reading import Reading, logged
-from daq.control.run_sheet import run_sheet
+from daq.control.reading import Reading
 from daq.control.settings import BoxFacts, Limits
 from daq.control.state import Ask
 from daq.methods.results import reduce
-from tests.support.control_bench import example_plan
+from tests.support.control_bench import Bench, example_plan
 
 BOX = BoxFacts("box", "0", False, frozenset(), frozenset(), 0.0, 0.984, 1.735, Limits(), level="manual")
 GAUGES = {
@@ -37,36 +34,21 @@ def plan_of(points=3, ports="AB", minutes=2, **changes):
     return type(example_plan("epa-12")).model_validate(plan | changes)
 
 
-class Crew:
+class Crew(Bench):
     """Its meter turns at just the rate that the console last gave."""
 
     def __init__(self, plan=None):
-        self.controller, self.events, self.readings = Controller(BOX, Memory()), [], []
+        self.box, self.plan = BOX, plan or plan_of()
         self.now_s, self.dial_ft3, self.rate_cfm, self.pumping = 0.0, 100.0, 0.0, False
-        self.tick()
-        self.do(commands.StartTest(plan=plan or plan_of()))
-
-    @property
-    def state(self):
-        return self.controller.state
+        self.switch_on()
+        self.start()
 
     def tick(self, *given):
         self.now_s += 1
         self.dial_ft3 += self.rate_cfm * self.pumping / 60
-        reading = Reading(self.now_s, {}, new_pulses=None, pump_running=False)
-        decision = self.controller.step(reading, 0, [(command, "crew") for command in given])
-        self.readings.append((len(self.events), logged(decision.state)))
-        self.events += decision.events
+        replies = self.step(Reading(self.now_s, {}, new_pulses=None, pump_running=False), given)
         self.rate_cfm = (self.state.guide and self.state.guide.rate_cfm) or self.rate_cfm
-        return decision.replies
-
-    def wait(self, seconds):
-        for _ in range(seconds):
-            self.tick()
-
-    def do(self, command):
-        reply = self.tick(command)[0]
-        assert reply.accepted, reply.message
+        return replies
 
     def confirm(self, **typed):
         prompt = self.state.prompt
@@ -80,41 +62,11 @@ class Crew:
             self.pumping = prompt.code is Ask.START_PUMP
         return reply
 
-    def until(self, condition):
-        for _ in range(5000):
-            if condition(self.state):
-                return self
-            if self.state.prompt:
-                assert (reply := self.confirm()).accepted, reply.message
-            else:
-                self.tick()
-        raise AssertionError(f"stuck at: {self.state.activity} {self.state.prompt}")
-
-    def until_asked(self, code):
-        return self.until(lambda state: state.prompt and state.prompt.code is code)
+    def answer(self, prompt):
+        assert (reply := self.confirm()).accepted, reply.message
 
     def finish(self):
-        self.until(lambda state: not state.run and any(isinstance(e, ev.RunEnded) for e in self.events))
-        return self.sheet()
-
-    def sheet(self):
-        progress = Progress(next(event for event in self.events if isinstance(event, ev.TestStarted)))
-        for event in self.events:
-            progress.apply(event)
-        return run_sheet(progress, progress.runs[-1])
-
-    def correct(self, key, new):
-        event = ev.Corrected(
-            run="A", changes=(ev.Correction(key=key, old=None, new=new),), by="crew", reason="slip"
-        )
-        self.events.append(event)
-        self.controller.learn(event)
-
-    def restart(self):
-        opened = max((i for i, e in enumerate(self.events) if isinstance(e, ev.IntervalOpened)), default=0)
-        since = [reading for position, reading in self.readings if position > opened]
-        self.controller = Controller(BOX, Memory(self.events, since, len(self.readings), 1))
-        self.tick()
+        return self.finish_run().sheet
 
 
 def test_the_dh_to_set_is_that_of_the_trades_own_formula_and_comes_at_once():
@@ -132,7 +84,7 @@ def test_the_dh_to_set_is_that_of_the_trades_own_formula_and_comes_at_once():
 
 
 def test_a_crew_that_meets_each_aim_is_isokinetic_and_its_values_are_marked():
-    crew = Crew().until_asked(Ask.START_PUMP).until(lambda state: state.guide.meter_aim_ft3)
+    crew = Crew().until_asked(Ask.START_PUMP).work_until(lambda state: state.guide.meter_aim_ft3)
     aim_ft3 = crew.state.guide.meter_aim_ft3
     crew.until_asked(Ask.MOVE_PROBE)
     assert crew.dial_ft3 == pytest.approx(aim_ft3, abs=0.002)
@@ -148,7 +100,7 @@ def test_a_crew_that_meets_each_aim_is_isokinetic_and_its_values_are_marked():
     assert sheet.minutes == pytest.approx(12, abs=0.03)
     assert all(row.dh_inh2o and row.vacuum_inhg == 4 for row in sheet.rows)
     assert [flag.code for flag in sheet.flags] == ["typed_value"]
-    assert not any(isinstance(event, ev.AlarmRaised) for event in crew.events)
+    assert not crew.of(ev.AlarmRaised)
 
 
 def test_readings_typed_late_keep_each_rows_time():
@@ -203,7 +155,7 @@ def test_a_slip_is_queried_and_one_given_twice_can_be_corrected_in_mid_run():
     assert (again["meter_ft3"], again["dp_inh2o"], again["stack_temp_f"]) == (None, None, 310)
     crew.confirm(meter_ft3=true_ft3 + 10)
     assert crew.state.run.isokinetic_pct > 500
-    crew.correct("meter_reading.2.dial_ft3", true_ft3)
+    crew.correct(**{"meter_reading.2.dial_ft3": true_ft3})
     crew.until_asked(Ask.MOVE_PROBE).confirm()
     assert crew.state.run.isokinetic_pct == pytest.approx(100, abs=0.5)
     rows = crew.finish().rows
@@ -214,9 +166,9 @@ def test_a_slip_is_queried_and_one_given_twice_can_be_corrected_in_mid_run():
 def test_correcting_the_first_or_last_reading_changes_only_that_row():
     crew = Crew()
     before = crew.finish()
-    crew.correct("meter_start_ft3", 100.1)
-    crew.correct("meter_end_ft3", before.rows[-1].meter_end_ft3 - 0.2)
-    crew.correct("row.1.dh_inh2o", 1.11)
+    crew.correct(meter_start_ft3=100.1)
+    crew.correct(meter_end_ft3=before.rows[-1].meter_end_ft3 - 0.2)
+    crew.correct(**{"row.1.dh_inh2o": 1.11})
     after = crew.sheet()
     assert after.meter_volume_ft3 == pytest.approx(before.meter_volume_ft3 - 0.3)
     assert (after.rows[1:-1], after.flags, after.rows[0].dh_inh2o) == (before.rows[1:-1], before.flags, 1.11)
@@ -270,7 +222,7 @@ def test_the_clock_runs_through_a_pause_until_the_pump_is_off():
 
 @pytest.mark.parametrize(("late_s", "minutes"), [(11, 2), (29, 2.5)])
 def test_a_late_stop_takes_no_time_from_the_next_port(late_s, minutes):
-    crew = Crew(plan_of(points=1)).until(lambda state: state.run and state.run.sampled_s >= 120)
+    crew = Crew(plan_of(points=1)).work_until(lambda state: state.run and state.run.sampled_s >= 120)
     crew.wait(late_s)
     assert [row.minutes for row in crew.finish().rows] == pytest.approx([minutes, 2])
 
@@ -304,11 +256,11 @@ def test_no_interruption_loses_gas_or_time(seed):
     source, crew = random.Random(seed), Crew().until_asked(Ask.PLACE_PROBE)
     for _ in range(6):
         stop_s = crew.now_s + source.randrange(1, 150)
-        crew.until(lambda state, stop_s=stop_s: crew.now_s >= stop_s or state.run.step != "sample")
+        crew.work_until(lambda state, stop_s=stop_s: crew.now_s >= stop_s or state.run.step != "sample")
         if crew.state.run.step != "sample":
             break
         crew.tick(source.choice([commands.Pause(), commands.Stop(), commands.Undo(), commands.Resume()]))
-        crew.until(lambda state: not state.prompt or "resume" not in state.commands)
+        crew.work_until(lambda state: not state.prompt or "resume" not in state.commands)
         crew.tick(commands.Resume())
     sheet = crew.finish()
     assert sheet.meter_volume_ft3 == pytest.approx(crew.dial_ft3 - 100, abs=0.004)

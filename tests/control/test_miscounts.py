@@ -4,11 +4,7 @@ import pytest
 
 from daq.control import commands as cmd
 from daq.control.state import Ask
-from tests.support.control_bench import Bench, short_plan
-
-
-def codes(results):
-    return {finding.code: finding.severity for finding in results.findings}
+from tests.support.control_bench import Bench, severities, short_plan
 
 
 def miscounted(pulses, at_s=400):
@@ -23,8 +19,8 @@ def miscounted(pulses, at_s=400):
 def test_true_readings_overrule_a_miscount_that_the_orifice_finds(pulses):
     bench = miscounted(pulses)
     results = bench.finish_run()
-    assert codes(results)["count_overruled"] == "warning"
-    assert "dial_disagrees" not in codes(results)
+    assert severities(results)["count_overruled"] == "warning"
+    assert "dial_disagrees" not in severities(results)
     assert results["meter_volume_ft3"] == pytest.approx(bench.rig.truth.meter_volume_ft3, abs=0.005)
 
 
@@ -33,7 +29,7 @@ def test_a_reading_that_the_miscount_does_not_explain_still_voids_the_run():
     read_twice(bench)
     bench.do(cmd.Undo())  # and with the true reading goes its finding
     read_twice(bench, -0.9)
-    found = codes(bench.finish_run())
+    found = severities(bench.finish_run())
     assert (found["dial_disagrees"], found.get("count_overruled")) == ("void", None)
 
 
@@ -57,7 +53,7 @@ def test_after_a_lost_count_a_true_reading_under_the_pulses_is_taken():
     bench.do(cmd.Resume())
     read_twice(bench)
     results = bench.finish_run()
-    assert "dial_disagrees" not in codes(results)
+    assert "dial_disagrees" not in severities(results)
     assert results["meter_volume_ft3"] == pytest.approx(bench.rig.truth.meter_volume_ft3, abs=0.005)
 
 
@@ -66,6 +62,6 @@ def test_after_a_lost_count_a_mistyped_low_reading_gives_no_wrong_valid_run():
     bench.do(cmd.Resume())
     read_twice(bench, -0.2)
     results = bench.finish_run()
-    assert codes(results).keys() & {"dial_disagrees", "count_overruled"}
+    assert severities(results).keys() & {"dial_disagrees", "count_overruled"}
     error_ft3 = results["meter_volume_ft3"] - bench.rig.truth.meter_volume_ft3
     assert not results.valid or abs(error_ft3) < 0.005

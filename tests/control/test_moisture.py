@@ -8,7 +8,6 @@ from daq.control import commands as cmd
 from daq.control import events as ev
 from daq.control.moisture.balance import BalanceWatch
 from daq.control.moisture.glance import Glancing, moistures
-from daq.control.progress import TestProgress as Progress
 from daq.control.run_sheet import run_sheet
 from daq.methods.lab.entries import LabData
 from daq.methods.planning.plan import Stack
@@ -34,10 +33,6 @@ def wet(*ways, true_pct=35, assumed_pct=20, minutes=8, **stack):
     ).start()
 
 
-def codes(bench):
-    return [flag.finding.code for flag in bench.of(ev.Flagged)]
-
-
 def alarms(bench):
     return {alarm.code for alarm in bench.state.alarms if alarm.active}
 
@@ -58,7 +53,7 @@ def test_later_points_are_isokinetic_and_the_live_ratio_owns_up_to_the_first(way
     assert reading["values"]["moisture_used_pct"] == pytest.approx(bench.rig.duct.moisture_pct, abs=1.5)
     setpoints = bench.of(ev.SetpointComputed)
     assert (setpoints[0].moisture_pct, round(setpoints[-1].moisture_pct / 5)) == (20, 7)
-    assert codes(bench) == []
+    assert bench.flags() == []
 
 
 def test_with_nothing_to_measure_it_the_screen_gives_the_moistures_that_leave_the_run_valid():
@@ -87,9 +82,7 @@ def test_a_weighing_says_how_the_run_will_end_and_outlasts_a_power_cut():
     bench.power_cut()
     bench.do(cmd.Resume())
     assert bench.sample_to_the_end() == pytest.approx(told.final_isokinetic_pct, abs=2)
-    assert bench.rig.truth.point_isokinetic_pct[2:] == pytest.approx(
-        [100, 100], abs=2.5
-    )  # nothing is made up
+    assert bench.rig.truth.point_isokinetic_pct[2:] == pytest.approx([100, 100], abs=2.5)  # none made up
     assert "moisture_voids_run" not in alarms(bench)
 
 
@@ -99,9 +92,8 @@ def test_results_use_the_weighed_water_and_the_logged_gas_is_only_offered():
     assert before["isokinetic_pct"] == pytest.approx(bench.rig.truth.isokinetic_pct, abs=2.5)
     assert {"water_pending", "gas_assumed", "gas_logged"} <= {finding.code for finding in before.findings}
     assert before["moisture_pct"] is None
-    test = Progress(bench.of(ev.TestStarted)[0])
-    for event in [*bench.events, ev.LabEntered(run="A", data=LabData(condensate_g=8), by="crew")]:
-        test.apply(event)
+    test = bench.progress()
+    test.apply(ev.LabEntered(run="A", data=LabData(condensate_g=8), by="crew"))
     run = test.runs[0]
     assert run.gas.dry_gases(run.sampled_s) == pytest.approx({"o2_pct": 5, "co2_pct": 14}, abs=0.2)
     assert run.gas.estimate.dry_molecular_weight == pytest.approx(30.44, abs=0.05)
@@ -117,7 +109,7 @@ def test_a_failed_sensor_leaves_what_it_had_found_and_a_finding(way):
     bench.sample_for(420)
     assert bench.state.run.moisture.source == "earlier"
     assert bench.state.run.moisture.moisture_pct == pytest.approx(35, abs=1.5)
-    assert "gas_sensor_failed" in codes(bench)
+    assert "gas_sensor_failed" in bench.flags()
     assert {"analyzer_failed", "wet_bulb_failed"} & alarms(bench)
     bench.silent, bench.gas.wick_is_dry = set(), False
     assert bench.sample_for(470).state.run.moisture.source != "earlier"
@@ -130,7 +122,7 @@ def test_an_analyzer_that_the_balance_contradicts_is_set_aside_even_after_a_rest
     bench.sample_for(420).power_cut()
     bench.do(cmd.Resume())
     moisture = bench.sample_for(450).state.run.moisture
-    assert (moisture.source, codes(bench).count("moisture_disagrees")) == ("balance", 1)
+    assert (moisture.source, bench.flags().count("moisture_disagrees")) == ("balance", 1)
     assert moisture.run_moisture_pct == pytest.approx(35, abs=1.5)
 
 
@@ -146,7 +138,7 @@ def test_a_catch_that_is_not_on_the_pan_is_never_taken_for_a_dry_stack():
     bench = wet("scale", minutes=16)
     bench.gas.pan.stuck = True
     assert bench.sample_for(380).state.run.moisture.source == "assumed"
-    assert (codes(bench), bench.of(ev.GasEstimated)) == (["gas_sensor_failed"], [])
+    assert (bench.flags(), bench.of(ev.GasEstimated)) == (["gas_sensor_failed"], [])
 
 
 def balance_reads(weight_g, seconds=600, step_g=0.1):

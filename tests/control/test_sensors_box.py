@@ -6,10 +6,9 @@ import pytest
 
 from daq.control import commands
 from daq.control import events as ev
-from daq.control.controller import Controller, Memory
 from daq.control.drives.by_hand import CANNOT_STOP
 from daq.control.gauges import CHANNELS
-from daq.control.reading import Reading, logged
+from daq.control.reading import Reading
 from daq.control.settings import BoxFacts, Limits
 from daq.control.state import Ask, Outputs, Phase
 from daq.rehearsal.human_hands import HumanHands
@@ -22,19 +21,17 @@ from tests.support.control_bench import Bench, short_plan
 class SensorsBench(Bench):
     """With `attended` off, the crew does nothing, and the test works the pump."""
 
-    def __init__(self, without=(), **changes):
-        self.plan = short_plan(minutes=8, sampling={"purge_minutes": 0})
+    def __init__(self, without=(), plan=None, **changes):
+        self.plan = plan or short_plan(minutes=8, sampling={"purge_minutes": 0})
         scenario = Scenario.of_plan(self.plan, 3, "sensors")
-        self.simulated = replace(
-            scenario, train=(train := replace(scenario.train, **changes))
-        ).simulated_box()
+        train = replace(scenario.train, **changes)
+        self.simulated = replace(scenario, train=train).simulated_box()
         self.rig, self.hands = self.simulated.rig, HumanHands(self.simulated, self.plan, 3)
         inputs = frozenset(CHANNELS) - set(without)
         constants = (train.pulse_ft3, train.meter_y, train.dh_at_inh2o, Limits())
         self.box = BoxFacts("bench", "0", True, inputs, frozenset(), *constants, level="sensors")
-        self.controller, self.events, self.readings = Controller(self.box, Memory()), [], []
-        self.attended, self.broken, self._pulses = True, set(), self.rig.meter.pulses
-        self.tick()
+        self.attended, self.broken, self.faults, self._pulses = True, set(), {}, self.rig.meter.pulses
+        self.switch_on()
         self.start()
 
     def tick(self, *given):
@@ -46,25 +43,21 @@ class SensorsBench(Bench):
         reading = Reading(
             self.rig.time_s, values, dict.fromkeys(self.broken, "open_circuit"), pulses, False, False
         )
-        decision = self.controller.step(reading, 0, [(command, "crew") for command in given])
-        self.readings.append((len(self.events), logged(decision.state)))
-        self.events += decision.events
+        replies = self.step(replace(reading, **self.faults), given)
         assert replace(self.state.outputs, pump=False) == Outputs()
         if self.attended:
             self.hands.attend(self.state)
-        return decision.replies
+        return replies
 
     def work_until(self, condition, most_s=3000):
         self.attended = True
-        for _ in range(most_s):
-            if condition(self.state):
-                return self
-            if (prompt := self.state.prompt) and self.hands.is_ready_for(prompt, self.state, 0):
-                value, readings = self.hands.reading_for(prompt, "us"), self.hands.readings_for(prompt, "us")
-                self.tick(commands.Confirm(prompt=prompt.id, value=value, readings=readings))
-            else:
-                self.tick()
-        raise AssertionError(f"stuck at: {self.state.activity} {self.state.prompt}")
+        return super().work_until(condition, most_s)
+
+    def answer(self, prompt):
+        if not self.hands.is_ready_for(prompt, self.state, 0):
+            return self.tick()
+        value, readings = self.hands.reading_for(prompt, "us"), self.hands.readings_for(prompt, "us")
+        return self.tick(commands.Confirm(prompt=prompt.id, value=value, readings=readings))
 
     def pump(self, on):
         self.attended, self.rig.pump, self.rig.isolation_valve = False, on, on
@@ -158,11 +151,8 @@ def test_a_dead_counter_does_not_stop_the_clock_and_the_dial_makes_it_good():
 
 def test_the_time_of_a_restart_is_told_by_the_gas_since_the_pump_ran_on():
     bench = SensorsBench().sample_for(30)
-    opened = max(i for i, event in enumerate(bench.events) if isinstance(event, ev.IntervalOpened))
-    since = [reading for position, reading in bench.readings if position > opened]
-    bench.controller = Controller(bench.box, Memory(bench.events, since, 1000, 1, bench.controller.meter_ft3))
     bench.simulated.advance_to(bench.rig.time_s + 15)
-    bench.tick()
+    bench.restart()
     bench.work_until(lambda state: bench.sheet().rows)
     truth = bench.hands.truths["A"]
     assert bench.sheet().meter_volume_ft3 == pytest.approx(truth.meter_volume_ft3, abs=0.003)

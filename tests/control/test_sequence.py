@@ -8,11 +8,7 @@ from daq.control.controller import ALL_OFF
 from daq.control.state import Ask, Phase
 from simulators.physics.rig import Rig
 from simulators.physics.specs import Stack
-from tests.support.control_bench import OUTPUTS, Bench, example_plan, short_plan
-
-
-def codes(results, severity=None):
-    return {finding.code for finding in results.findings if severity in (None, finding.severity)}
+from tests.support.control_bench import OUTPUTS, Bench, example_plan, severities, short_plan
 
 
 def assert_true_to_the_gas(bench, results):
@@ -63,7 +59,7 @@ def test_the_pump_stops_if_the_probe_is_not_moved():
     bench.until_asked(Ask.MOVE_PROBE).wait(45)
     assert not bench.state.outputs.pump
     assert (bench.state.prompt.code, bench.state.prompt.stop) == (Ask.PLACE_PROBE, 1)
-    assert "move_late" in codes(bench.finish_run())
+    assert "move_late" in severities(bench.finish_run())
 
 
 def test_a_failed_leak_check_blocks_sampling_and_every_attempt_is_kept():
@@ -146,7 +142,7 @@ def test_a_channel_with_no_sensor_is_asked_for_at_each_point(units):
     assert typed == ["barometer_inhg"] + ["stack_temp_f"] * 8
     assert bench.sheet().barometer_inhg == pytest.approx(bench.plan.stack.barometer_inhg)
     assert results.valid
-    assert "typed_value" in codes(results)
+    assert "typed_value" in severities(results)
     assert_true_to_the_gas(bench, results)
 
 
@@ -161,7 +157,7 @@ def test_a_dial_that_disagrees_is_read_twice_and_then_voids_the_run():
     for _ in range(2):
         assert bench.state.prompt.code is Ask.READ_DIAL
         bench.do(cmd.Confirm(prompt=bench.state.prompt.id, value=wrong_ft3))
-    assert "dial_disagrees" in codes(bench.finish_run(), "void")
+    assert severities(bench.finish_run())["dial_disagrees"] == "void"
 
 
 def test_a_mistyped_dial_is_forgiven():
@@ -189,14 +185,6 @@ def test_method_11_holds_its_rate_with_the_pump_or_with_the_valve_alone(sampling
     assert results.valid, results.findings
     assert results["meter_volume_ft3"] == pytest.approx(bench.rig.truth.meter_volume_ft3, rel=0.005)
     assert bench.sheet().pump_check_passed is (sampling["pump_check"] or None)
-
-
-def test_zeroing_takes_the_offset_off_and_refuses_a_gauge_that_is_far_out():
-    bench = Bench(short_plan(), dp_zero_inh2o=0.012, dh_zero_inh2o=0.9)
-    bench.do(cmd.ZeroGauges())
-    bench.work_until(lambda _: bench.of(ev.GaugesZeroed)).tick()
-    assert bench.state.values["dp_inh2o"] == pytest.approx(0, abs=0.002)
-    assert list(bench.of(ev.GaugesZeroed)[0].refused) == ["dh_inh2o"]
 
 
 def test_a_survey_measures_every_point():

@@ -57,7 +57,7 @@ def test_an_unfit_valve_is_named_before_the_run_with_the_size_that_would_do(trai
     assert "Cv 0.28 to 0.55" in bench.state.prompt.text
     assert not bench.of(ev.IntervalOpened)
     bench.work_until(lambda state: state.phase is Phase.SAMPLING)
-    assert "valve_unfit" in {flagged.finding.code for flagged in bench.of(ev.Flagged)}
+    assert "valve_unfit" in bench.flags()
 
 
 def test_a_known_valve_is_not_tested_again_after_a_restart():

@@ -29,12 +29,6 @@ def points(bench):
     return [(f"{row.port}{row.point}", round(row.minutes, 1)) for row in bench.sheet().rows]
 
 
-def correct(bench, run="A", **values):
-    changes = tuple(ev.Correction(key=key, old=None, new=new) for key, new in values.items())
-    bench.events.append(event := ev.Corrected(run=run, changes=changes, by="crew", reason="slip"))
-    bench.controller.learn(event)
-
-
 def test_a_set_up_outlives_a_power_cut_and_carries_on_but_for_the_filter():
     bench = quick_bench(runs=2)
     nozzle_in = bench.state.prompt.set_up.values["nozzle_in"]
@@ -140,7 +134,7 @@ def test_a_corrected_nozzle_changes_the_rate_and_a_corrected_reading_no_volume()
     true_ft3 = bench.handwork(bench.state.prompt)
     confirm(bench, value=true_ft3 + 0.9)
     before_cfm = bench.sample_for(30).state.setpoint_cfm
-    correct(bench, nozzle_in=1.1 * bench.state.run.nozzle_in, meter_start_ft3=true_ft3)
+    bench.correct(nozzle_in=1.1 * bench.state.run.nozzle_in, meter_start_ft3=true_ft3)
     assert bench.sample_for(50).state.setpoint_cfm == pytest.approx(1.21 * before_cfm, rel=0.08)
     assert bench.state.run.meter_reading_ft3 == pytest.approx(bench.rig.meter.dial_ft3, abs=0.02)
     results = bench.finish_run()
@@ -157,7 +151,7 @@ def test_only_typed_values_of_a_row_can_be_corrected():
     bench = Bench(quick_bench().plan, without=["stack_temp_f"]).start()
     bench.finish_run()
     measured = bench.sheet().rows[1]
-    correct(bench, **{"row.2.stack_temp_f": 333.0, "row.2.dp_inh2o": 9.0, "point.2": "A-7"})
+    bench.correct(**{"row.2.stack_temp_f": 333.0, "row.2.dp_inh2o": 9.0, "point.2": "A-7"})
     row = bench.sheet().rows[1]
     assert (row.stack_temp_f, row.dp_inh2o, row.point) == (333, measured.dp_inh2o, "7")
 
@@ -199,7 +193,7 @@ def test_a_duct_that_is_corrected_just_before_the_pump_starts_gets_its_own_point
     bench = Bench(short_plan(minutes=4, sampling={"purge_minutes": 0})).start()
     before = bench.until_asked(Ask.PLACE_PROBE).state.run.stops
     confirm(bench, value=bench.handwork(bench.state.prompt))
-    correct(bench, diameters_after_disturbance=20.0, diameters_before_disturbance=5.0, stack_diameter_in=20.0)
+    bench.correct(diameters_after_disturbance=20.0, diameters_before_disturbance=5.0, stack_diameter_in=20.0)
     after = bench.sample_for(5).state.run.stops
     bench.finish_run()
     assert len(points(bench)) == after != before

@@ -7,13 +7,9 @@ import pytest
 from daq.control import commands as cmd
 from daq.control import events as ev
 from daq.control.state import Ask
-from tests.support.control_bench import Bench, short_plan
+from tests.support.control_bench import Bench, severities, short_plan
 
 LOW_DP = {"stack": {"dp_inh2o": 0.04}, "train": {"nozzle_in": 0.45}}
-
-
-def severities(results):
-    return {finding.code: finding.severity for finding in results.findings}
 
 
 def test_a_damped_gauge_with_an_offset_is_zeroed_before_between_the_ports_and_after():
@@ -45,3 +41,11 @@ def test_the_stacks_own_dp_is_never_taken_for_a_zero():
     bench.do(cmd.Confirm(prompt=bench.state.prompt.id, alternative=True))
     assert severities(bench.finish_run())["zero_not_checked"] == "warning"
     assert max(abs(zeroed.offsets["dp_inh2o"]) for zeroed in bench.of(ev.GaugesZeroed)) < 0.001
+
+
+def test_zeroing_takes_the_offset_off_and_refuses_a_gauge_that_is_far_out():
+    bench = Bench(short_plan(), dp_zero_inh2o=0.012, dh_zero_inh2o=0.9)
+    bench.do(cmd.ZeroGauges())
+    bench.work_until(lambda _: bench.of(ev.GaugesZeroed)).tick()
+    assert bench.state.values["dp_inh2o"] == pytest.approx(0, abs=0.002)
+    assert list(bench.of(ev.GaugesZeroed)[0].refused) == ["dh_inh2o"]

@@ -35,7 +35,15 @@ def short_plan(name="st-9", minutes=12, **changes):
     return example_plan(name, process={"batch_minutes": minutes / 0.9}, **changes)
 
 
+def severities(results):
+    """By the finding's code. Of two findings with one code, a void one is shown."""
+    findings = sorted(results.findings, key=lambda finding: finding.severity == "void")
+    return {finding.code: finding.severity for finding in findings}
+
+
 class Bench:
+    """A box of another level has its own `tick`, and its own crew in `answer`."""
+
     def __init__(self, plan, *, seed=1, without=(), outputs=OUTPUTS, train=None, stack=None, **changes):
         self.plan = plan
         midget = plan.definition.pump_optional
@@ -61,13 +69,16 @@ class Bench:
             self.train.dh_at_inh2o,
             Limits(),
         )
-        self.controller = Controller(self.box, Memory())
-        self.events = []
-        self.readings = []  # each with the number of events before it
         self.broken = set()
         self.more_values = dict  # gives the values of instruments that the rig does not hold
         self.faults = {}  # fields of the Reading to override
         self._pulses = self.rig.meter.pulses
+        self.switch_on()
+
+    def switch_on(self):
+        self.controller = Controller(self.box, Memory())
+        self.events = []
+        self.readings = []  # each with the number of events before it
         self.tick()
 
     @property
@@ -84,13 +95,17 @@ class Bench:
         reading = replace(reading, **{"pump_running": rig.pump} | self.faults)
         if reading.new_pulses is not None:
             self._pulses = sensors.meter_pulses
-        decision = self.controller.step(reading, 0, [(command, "crew") for command in given])
-        self.readings.append((len(self.events), logged(decision.state)))
-        self.events += decision.events
-        outputs = asdict(decision.state.outputs)
+        replies = self.step(reading, given)
+        outputs = asdict(self.state.outputs)
         rig.set_valve(outputs.pop("valve"))
         for name, on in outputs.items():
             setattr(rig, name, on if name in self.box.outputs else name == "sample_solenoid")
+        return replies
+
+    def step(self, reading, given):
+        decision = self.controller.step(reading, 0, [(command, "crew") for command in given])
+        self.readings.append((len(self.events), logged(decision.state)))
+        self.events += decision.events
         return decision.replies
 
     def send(self, command):
@@ -113,10 +128,13 @@ class Bench:
             if condition(self.state):
                 return self
             if prompt := self.state.prompt:
-                self.do(commands.Confirm(prompt=prompt.id, value=self.handwork(prompt)))
+                self.answer(prompt)
             else:
                 self.tick()
         raise AssertionError(f"stuck at: {self.state.activity} {self.state.prompt}")
+
+    def answer(self, prompt):
+        self.do(commands.Confirm(prompt=prompt.id, value=self.handwork(prompt)))
 
     def sample_for(self, seconds):
         return self.work_until(lambda state: state.run and state.run.sampled_s >= seconds)
@@ -133,6 +151,9 @@ class Bench:
         self.rig.pump = self.rig.probe_heater = self.rig.filter_heater = self.rig.sample_solenoid = False
         self.rig.isolation_valve = False
         self.rig.advance(seconds)
+        self.restart()
+
+    def restart(self):
         opened = max((i for i, e in enumerate(self.events) if isinstance(e, ev.IntervalOpened)), default=0)
         since = [reading for position, reading in self.readings if position > opened]
         memory = Memory(self.events, since, len(self.readings), 1, self.controller.meter_ft3)
@@ -142,10 +163,22 @@ class Bench:
     def of(self, kind):
         return [event for event in self.events if isinstance(event, kind)]
 
-    def sheet(self):
+    def flags(self):
+        return [flagged.finding.code for flagged in self.of(ev.Flagged)]
+
+    def correct(self, run="A", **values):
+        changes = tuple(ev.Correction(key=key, old=None, new=new) for key, new in values.items())
+        self.events.append(event := ev.Corrected(run=run, changes=changes, by="crew", reason="slip"))
+        self.controller.learn(event)
+
+    def progress(self):
         progress = Progress(self.of(ev.TestStarted)[0])
         for event in self.events:
             progress.apply(event)
+        return progress
+
+    def sheet(self):
+        progress = self.progress()
         return run_sheet(progress, progress.runs[-1])
 
     def handwork(self, prompt):
