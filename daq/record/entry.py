@@ -73,6 +73,10 @@ class Entry(NamedTuple):
         data: dict[str, Any] = json.loads(self.body)
         return data
 
+    def follows(self, link: "Head") -> bool:
+        """Whether its hash is that of the entry after `link`, wherever it now stands."""
+        return chained(link, Draft(*self[1:-1])).hash == self.hash
+
 
 class Head(NamedTuple):
     """The end of the chain, which vouches for everything before it."""

@@ -14,7 +14,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from daq.record.entry import Draft, Entry, Head, chained, first_link
+from daq.record.entry import Entry, Head, first_link
 from daq.record.journal_file import FILE_NAME, LOG_NAME, PAGE_BYTES
 
 _PAGE_SIZES = (PAGE_BYTES, 4096)  # the first release's journals have the second
@@ -92,16 +92,12 @@ class Remains:
             "SELECT * FROM found WHERE seq > ? AND seq <= ? ORDER BY seq", (base.seq, last_seq)
         )
         links = [base]
-        for _, same_seq in groupby(map(Entry._make, rows), lambda entry: entry.seq):
+        for seq, same_seq in groupby(map(Entry._make, rows), lambda entry: entry.seq):
             copies = list(same_seq)
-            pairs = ((link, entry) for link in links for entry in copies)
-            if good := next((pair for pair in pairs if _follows(*pair)), None):
+            pairs = ((link, entry) for link in links if link.seq == seq - 1 for entry in copies)
+            if good := next(((link, entry) for link, entry in pairs if entry.follows(link)), None):
                 yield good
             links = [Head(entry.seq, entry.hash) for entry in ([good[1]] if good else copies)]
-
-
-def _follows(link: Head, entry: Entry) -> bool:
-    return chained(link, Draft(*entry[1:-1])) == entry
 
 
 def _is(row: list[Any], shape: tuple[Any, ...]) -> bool:

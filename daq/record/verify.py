@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq.methods.basics.errors import InputError
-from daq.record.entry import Draft, Entry, Head, chained, first_link
+from daq.record.entry import Entry, Head, first_link
 from daq.record.journal import DamagedJournalError, Journal, JournalError
 
 _RECENT_ENTRIES = 1000
@@ -81,7 +81,7 @@ def check_recent(journal: Journal) -> None:
     with journal.snapshot():
         base, head = journal.base(), journal.head()
         recent = list(journal.entries(max(base.seq, head.seq - _RECENT_ENTRIES)))
-    if len(recent) == _RECENT_ENTRIES:
+    if recent and head.seq - base.seq > _RECENT_ENTRIES:
         base, recent = Head(recent[0].seq, recent[0].hash), recent[1:]
     if flaw := _walk(journal, base, head, recent)[1]:
         raise DamagedJournalError(f"{journal.path}: damaged: {flaw.message}")
@@ -109,19 +109,15 @@ def _walk(journal: Journal, link: Head, head: Head, entries: Iterable[Entry]) ->
 
 def _check_entry(journal: Journal, link: Head, entry: Entry) -> Flaw | None:
     seq = link.seq + 1
-    if entry.seq == seq and _follows(link, entry):
+    if entry.seq == seq and entry.follows(link):
         return None
-    if moved := next((other for other in journal.entries(link.seq) if _follows(link, other)), None):
+    if moved := next((other for other in journal.entries(link.seq) if other.follows(link)), None):
         return Flaw(seq, "reordered", f"entry {seq} is out of order: it now stands at {moved.seq}")
     if entry.seq != seq:
         return Flaw(seq, "missing", f"entry {seq} is missing")
     return Flaw(
         seq, "altered", f"entry {seq} ({entry.kind}) was altered, or stands in place of a missing one"
     )
-
-
-def _follows(link: Head, entry: Entry) -> bool:
-    return chained(link, Draft(*entry[1:-1])).hash == entry.hash
 
 
 def _check_base(journal: Journal, base: Head) -> Flaw | None:

@@ -6,7 +6,7 @@ import pytest
 
 from daq.record.entry import Draft, Head, chained
 from daq.record.journal import Journal, JournalError
-from daq.record.verify import verify_folder
+from daq.record.verify import check_recent, verify_folder
 from tests.support.machine import meterbox
 
 
@@ -48,6 +48,13 @@ def test_the_first_flaw_is_named(data, script, kind, seq):
     tamper(data, script)
     flaw = verify_folder(data).flaw
     assert (flaw.kind, flaw.seq) == (kind, seq)
+
+
+def test_the_check_at_the_start_names_a_recent_entry_that_is_missing(data):
+    seq = head_of(data).seq - 50
+    tamper(data, f"DELETE FROM entry WHERE seq = {seq}")
+    with Journal(data) as journal, pytest.raises(JournalError, match=f"entry {seq} is missing"):
+        check_recent(journal)
 
 
 def test_the_command_exits_0_if_whole_1_if_not_and_2_with_no_journal(data, tmp_path):
