@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from pydantic_core import PydanticSerializationError
+
 from daq.control import events as ev
 from daq.methods.basics.errors import InputError, first_causes
 from daq.methods.calibration.records import Calibration
@@ -108,4 +110,8 @@ def _named(by: str) -> str:
 
 
 def _append(journal: Journal, event: ev.Event, test: int | None) -> None:
-    journal.append([Draft.of_event(event, Stamp.now(), test)])
+    try:
+        draft = Draft.of_event(event, Stamp.now(), test)
+    except PydanticSerializationError:  # a terminal that is not set to UTF-8 hands over its accents so
+        raise InputError("the name, the reason and the entry must be plain text, in UTF-8") from None
+    journal.append([draft])

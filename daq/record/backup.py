@@ -1,5 +1,6 @@
 """Copies of the journal, whole or of one test, that verify and report like the original."""
 
+import secrets
 import shutil
 from itertools import islice
 from pathlib import Path
@@ -15,21 +16,24 @@ _PAGE_ENTRIES = 5000
 
 
 def back_up(folder: Path, target: Path, test: int | None = None) -> Verdict:
-    """Safe while the service runs. The target appears only once the copy has been verified."""
+    """Safe while the service runs. The copy appears only once it has been verified."""
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{target}: already exists and is not an empty folder; a backup never overwrites")
-    unfinished = target.with_name(target.name + ".partial")
+    # An empty folder is filled, not replaced: it may be a link, the root of a disk, or the working folder.
+    is_new = not target.exists()
+    unfinished = (target.parent if is_new else target) / f".partial-{secrets.token_hex(4)}"
     with Journal(folder) as journal, journal.snapshot():
         base, last_seq = (journal.base(), journal.head().seq) if test is None else stretch_of(journal, test)
         unfinished.mkdir(parents=True)
         try:
             verdict = _copy(journal, unfinished, base, last_seq, test)
-            if target.exists():
-                target.rmdir()  # Windows renames nothing onto a folder, even an empty one
-            unfinished.replace(target)
-        except BaseException:
-            shutil.rmtree(unfinished)
-            raise
+            if is_new:
+                unfinished.rename(target)
+            else:
+                for path in list(unfinished.iterdir()):
+                    path.rename(target / path.name)
+        finally:
+            shutil.rmtree(unfinished, ignore_errors=True)
     return verdict
 
 

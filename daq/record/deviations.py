@@ -8,6 +8,7 @@ from daq.control.facts import DEVIATION
 from daq.methods.basics.errors import InputError
 from daq.methods.results import reduce
 from daq.methods.review.bearing import can_be_approved
+from daq.record.corrections import ALL_RUNS
 from daq.record.entry import Draft, Stamp
 from daq.record.exports import export_sheet
 from daq.record.history import RunRecord, TestRecord, load_test
@@ -75,7 +76,7 @@ def _chosen(test: TestRecord, names: Sequence[str], code: str, *, withdrawing: b
         return list(dict.fromkeys(each.code for each in found if can_be_approved(each)))
 
     what = "approved deviation" if withdrawing else "finding that can be approved"
-    if "all" in names:
+    if ALL_RUNS in names:
         if not (runs := [run for run in test.runs if code in codes(run)]):
             raise InputError(f"test {test.number}: no run has a {code!r} {what}")
         return runs

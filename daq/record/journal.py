@@ -119,7 +119,8 @@ class Journal:
         return self._select(where, *kinds, after, index="event_by_kind")
 
     def events_of_test(self, number: int) -> list[Entry]:
-        return self._select("kind != 'reading' AND test = ? ORDER BY seq", number, index="event_by_test")
+        where = "kind != 'reading' AND test = ? ORDER BY seq"
+        return self._select(where, number, index="event_by_test") if abs(number) < _LAST else []
 
     def last_events(self, kind: str, count: int) -> list[Entry]:
         where = "kind != 'reading' AND kind = ? ORDER BY seq DESC LIMIT ?"

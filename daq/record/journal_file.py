@@ -54,9 +54,9 @@ def connect(path: Path) -> sqlite3.Connection:
     except sqlite3.Error as error:
         if error.sqlite_errorcode & 0xFF not in _WRITE_PROTECTED:
             raise
-    uri = (
-        path.resolve().as_uri().replace("file://", "file:////" if path.drive[:2] == "\\\\" else "file://", 1)
-    )
+    uri = (whole := path.resolve()).as_uri()
+    if whole.drive.startswith("\\\\"):  # a Windows share, whose server SQLite takes only as part of the path
+        uri = uri.replace("file://", "file:////", 1)
     if not path.with_name(LOG_NAME).exists():
         return _connected(f"{uri}?immutable=1", uri=True)
     # An immutable file is read without its log, which holds the newest entries. In exclusive mode SQLite

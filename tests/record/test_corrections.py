@@ -28,18 +28,8 @@ def fix(data, **values):
 
 def test_results_sheet_and_report_follow_a_correction_and_show_the_old_value(data, tmp_path):
     before = run_a(data).sheet
-    words = [
-        "--data",
-        data,
-        "--run",
-        "A",
-        "nozzle_in=0.256",
-        "--by",
-        "Pat",
-        "--reason",
-        "misread the caliper",
-    ]
-    assert "Run A becomes void" in meterbox("correct", *words).stdout
+    words = ["--run", "A", "nozzle_in=0.256", "--by", "Pat", "--reason", "misread the caliper"]
+    assert "Run A becomes void" in meterbox("correct", "--data", data, *words).stdout
     after = run_a(data).sheet
     ratio = reduce(after)["isokinetic_pct"] / reduce(before)["isokinetic_pct"]
     assert ratio == pytest.approx((before.nozzle_in / 0.256) ** 2)

@@ -1,6 +1,8 @@
 """Laboratory entries, backups and pruning."""
 
 import datetime as dt
+from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -55,6 +57,10 @@ def test_impossible_data_change_nothing(data):
     before = verify_folder(data)
     with pytest.raises(InputError):
         add_lab(data, 1, "A", LabData(co2_pct=85.0), by="lab")
+    with pytest.raises(InputError, match="plain text"):
+        add_lab(data, 1, "A", LabData(co2_pct=1.0), by=b"Jos\xe9".decode(errors="surrogateescape"))
+    with pytest.raises(InputError, match="holds no test"):
+        add_lab(data, 10**20, "A", LabData(co2_pct=1.0), by="lab")
     assert verify_folder(data) == before
 
 
@@ -66,6 +72,23 @@ def test_a_backup_verifies_and_gives_the_same_sheet(data, tmp_path, test):
     assert read_sheet(sheet_path(tmp_path / "copy", test or 2, "A")) == sheet(data, test or 2)
     with pytest.raises(InputError, match="never overwrites"):
         back_up(data, tmp_path / "copy", test)
+
+
+@pytest.mark.parametrize("target", [".", "../link"])
+def test_a_backup_fills_an_empty_folder_however_it_is_named(two_tests, tmp_path, monkeypatch, target):
+    (stick := tmp_path / "stick").mkdir()
+    (tmp_path / "link").symlink_to(stick)
+    monkeypatch.chdir(stick)
+    assert back_up(two_tests, Path(target), 1) == verify_folder(stick)
+    assert sorted(path.name for path in stick.iterdir()) == ["journal.sqlite", "sheets"]
+
+
+def test_what_a_power_cut_left_of_a_backup_does_not_block_the_next(two_tests, tmp_path):
+    cut = mock.patch("daq.record.backup._copy", side_effect=SystemExit)
+    with cut, mock.patch("shutil.rmtree"), pytest.raises(SystemExit):
+        back_up(two_tests, tmp_path / "copy", 1)
+    assert any(tmp_path.iterdir())
+    assert back_up(two_tests, tmp_path / "copy", 1) == verify_folder(tmp_path / "copy")
 
 
 def test_the_backup_of_one_test_cannot_be_served(data, tmp_path):
@@ -96,9 +119,7 @@ def test_a_pruned_journal_verifies_and_goes_on_with_its_numbers_and_calibrations
     add_calibration(data, configured_meter(1.0123, 1.9, dt.date(2024, 11, 1)), by="lab")
     VirtualBox(data).serve()
     back_up(data, tmp_path / "copy")
-    pruned = meterbox(
-        "prune", data, "--older-than", 0, "--yes", "--undelivered", "--backups", tmp_path / "copy"
-    )
+    pruned = prune(data, "--undelivered", "--backups", tmp_path / "copy")
     assert pruned.returncode == 0, pruned.stderr
     assert numbers(data) == [3]  # it holds the last reading
     VirtualBox(data).serve()
