@@ -153,6 +153,10 @@ def sheet(method, **changes):
     return further_on(run, 100 * max(0, "ABCDEFGH".find(run.run[:1])))
 
 
+def three_runs(method, **changes):
+    return [sheet(method, run=name, **changes) for name in "ABC"]
+
+
 def further_on(run, ft3):
     if run.method == "EPA-2" and run.rows:  # a velocity traverse is told apart by its dP
         return with_rows(run, [0], dp_inh2o=run.rows[0].dp_inh2o + ft3 / 10_000)

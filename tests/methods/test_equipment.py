@@ -11,13 +11,9 @@ from daq.methods.calibration.for_run import calibrated
 from daq.methods.calibration.instruments import BENCHES
 from daq.methods.results import reduce, summarise
 from daq.methods.run.sheet import Deviation, Limit
-from tests.methods.builders import example, found, sheet, with_rows
+from tests.methods.builders import example, found, sheet, three_runs, with_rows
 
 DAY = date(2026, 3, 2)
-
-
-def three_runs(method, **changes):
-    return [sheet(method, run=name, **changes) for name in "ABC"]
 
 
 def record(kind, days=0, **changes):

@@ -9,7 +9,7 @@ from daq.methods.basics.equations import saturated_fraction
 from daq.methods.basics.moisture import caught_fraction, rate_factor, valid_moisture_pct, wet_bulb_fraction
 from daq.methods.planning.forecast import Equipment, outlook
 from daq.methods.review.plan import review_plan
-from tests.support.control_bench import example_plan
+from tests.methods.builders import plan
 
 
 def test_a_wet_bulb_agrees_with_the_psychrometric_chart():
@@ -40,16 +40,16 @@ def test_the_ends_of_the_valid_range_put_a_run_on_the_edges_of_the_band():
 
 
 def test_a_plan_s_range_is_where_its_rate_would_be_a_tenth_off():
-    plan = example_plan("st-9", stack={"moisture_pct": 20})
-    ends = outlook(plan, Equipment()).valid_moisture_pct
-    rates = [example_plan("st-9", stack={"moisture_pct": end}).rate_through_cfm(0.25) for end in ends]
-    assert [plan.rate_through_cfm(0.25) / rate for rate in rates] == pytest.approx([0.9, 1.1])
-    assert outlook(example_plan("epa-11"), Equipment()).valid_moisture_pct is None
+    planned = plan("ST-9", stack={"moisture_pct": 20})
+    ends = outlook(planned, Equipment()).valid_moisture_pct
+    rates = [plan("ST-9", stack={"moisture_pct": end}).rate_through_cfm(0.25) for end in ends]
+    assert [planned.rate_through_cfm(0.25) / rate for rate in rates] == pytest.approx([0.9, 1.1])
+    assert outlook(plan("EPA-11"), Equipment()).valid_moisture_pct is None
 
 
 def test_a_saturated_plan_must_be_cool_enough_and_is_told_its_moisture():
     with pytest.raises(ValidationError, match="boiling"):
-        example_plan("st-9", stack={"saturated": True, "temp_f": 250})
+        plan("ST-9", stack={"saturated": True, "temp_f": 250})
     for moisture_pct, told in ((10, True), (20, False)):
-        plan = example_plan("st-9", stack={"saturated": True, "temp_f": 140, "moisture_pct": moisture_pct})
-        assert any(finding.code == "saturated" for finding in review_plan(plan)) == told
+        planned = plan("ST-9", stack={"saturated": True, "temp_f": 140, "moisture_pct": moisture_pct})
+        assert any(finding.code == "saturated" for finding in review_plan(planned)) == told

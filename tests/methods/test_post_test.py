@@ -14,14 +14,10 @@ from daq.methods.calibration.orifice_check import check_by_orifice
 from daq.methods.calibration.records import Calibration, in_force
 from daq.methods.results import reduce, summarise
 from daq.methods.run.sheet import Limit
-from tests.methods.builders import found, sheet
+from tests.methods.builders import found, sheet, three_runs
 
 DAY = date(2026, 3, 2)
 METER = Calibration(kind="meter", instrument="M-1", date=DAY - timedelta(9), values={"y": 1.0})
-
-
-def three_runs(method, **changes):
-    return [sheet(method, run=name, **changes) for name in "ABC"]
 
 
 def measured(model, y, runs=3, days=1, **keys):

@@ -3,11 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from daq.methods.basics.errors import InputError
 from daq.methods.basics.units import L_PER_FT3
-from daq.methods.results import reduce, summarise
+from daq.methods.results import reduce
 from daq.methods.run.possible import ImpossibleValue, check_sheet
-from daq.methods.run.sheet import ComponentChange, Finding, Limit, blank_sheet
+from daq.methods.run.sheet import ComponentChange, Finding, blank_sheet
 from tests.methods.builders import METHOD_NAMES, found, message, plan, rows, sheet, with_rows
 
 
@@ -200,41 +199,6 @@ def test_an_impossible_value_is_refused_by_name_and_place(run, field, row):
     with pytest.raises(ImpossibleValue) as refusal:
         check_sheet(run)
     assert (refusal.value.field, refusal.value.row) == (field, row)
-
-
-def three_runs(limit, **changes):
-    catches = {"A": 1000, "B": 2000, "C": 3000}
-    return [sheet("EPA-12", run=run, catch_ug=ug, limit=limit, **changes) for run, ug in catches.items()]
-
-
-def test_the_mean_is_over_the_valid_runs_and_in_the_limits_unit():
-    limit = Limit(0.001, "gr/dscf")
-    summary = summarise([*three_runs(limit), sheet("EPA-12", run="D", catch_ug=9e6, status="aborted")])
-    assert summary.mean_in_limit_unit == pytest.approx(
-        reduce(sheet("EPA-12"))["concentration_gr_dscf"], rel=1e-5
-    )
-    assert summary.complete and summary.within_limit
-
-
-@pytest.mark.parametrize(
-    ("runs", "within", "code"),
-    [
-        (three_runs(Limit(1.6, "mg/dscm")), False, "over_limit"),
-        (three_runs(Limit(1.8, "mg/dscm")), True, "within_limit"),
-        (three_runs(Limit(1.8, "mg/dscm"))[:2], None, "too_few_runs"),
-        (three_runs(Limit(1.6, "mg/dscm"), catch_below_detection=True), None, "limit_undecided"),
-        (three_runs(Limit(1.8, "mg/dscm"), water_collected_ml=None), None, "limit_undecided"),
-    ],
-)
-def test_a_verdict_on_the_limit_needs_three_final_runs(runs, within, code):
-    summary = summarise(runs).as_json()
-    assert summary["within_limit"] is within
-    assert code in [finding["code"] for finding in summary["findings"]]
-
-
-def test_runs_of_different_methods_make_no_test():
-    with pytest.raises(InputError, match="ST-9 and ST-10"):
-        summarise([sheet("ST-9"), sheet("ST-10")])
 
 
 def test_more_oxygen_than_in_air_is_pointed_at():

@@ -8,17 +8,52 @@ import pytest
 from daq.methods.basics.errors import InputError
 from daq.methods.results import reduce, summarise
 from daq.methods.run.sheet import Deviation, Limit, blank_sheet
-from tests.methods.builders import found, further_on, message, plan, sheet, with_rows
+from tests.methods.builders import found, further_on, message, plan, sheet, three_runs, with_rows
 
 LOOSE, TIGHT = Limit(5, "mg/dscm"), Limit(0.1, "mg/dscm")  # a sound EPA-12 run gives 1.68
 
 
 def three(method="EPA-12", limit=LOOSE, **changes):
-    return [sheet(method, run=name, limit=limit, **changes) for name in "ABC"]
+    return three_runs(method, limit=limit, **changes)
 
 
 def state(sheets):
     return summarise(sheets).standing.state
+
+
+def three_catches(limit, **changes):
+    catches = {"A": 1000, "B": 2000, "C": 3000}
+    return [sheet("EPA-12", run=run, catch_ug=ug, limit=limit, **changes) for run, ug in catches.items()]
+
+
+def test_the_mean_is_over_the_valid_runs_and_in_the_limits_unit():
+    limit = Limit(0.001, "gr/dscf")
+    summary = summarise([*three_catches(limit), sheet("EPA-12", run="D", catch_ug=9e6, status="aborted")])
+    assert summary.mean_in_limit_unit == pytest.approx(
+        reduce(sheet("EPA-12"))["concentration_gr_dscf"], rel=1e-5
+    )
+    assert summary.complete and summary.within_limit
+
+
+@pytest.mark.parametrize(
+    ("runs", "within", "code"),
+    [
+        (three_catches(Limit(1.6, "mg/dscm")), False, "over_limit"),
+        (three_catches(Limit(1.8, "mg/dscm")), True, "within_limit"),
+        (three_catches(Limit(1.8, "mg/dscm"))[:2], None, "too_few_runs"),
+        (three_catches(Limit(1.6, "mg/dscm"), catch_below_detection=True), None, "limit_undecided"),
+        (three_catches(Limit(1.8, "mg/dscm"), water_collected_ml=None), None, "limit_undecided"),
+    ],
+)
+def test_a_verdict_on_the_limit_needs_three_final_runs(runs, within, code):
+    summary = summarise(runs).as_json()
+    assert summary["within_limit"] is within
+    assert code in [finding["code"] for finding in summary["findings"]]
+
+
+def test_runs_of_different_methods_make_no_test():
+    with pytest.raises(InputError, match="ST-9 and ST-10"):
+        summarise([sheet("ST-9"), sheet("ST-10")])
 
 
 @pytest.mark.parametrize(

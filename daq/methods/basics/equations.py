@@ -96,7 +96,7 @@ def orifice_dh_inh2o(
 
 
 def saturation_pressure_inhg(temp_f: float) -> float:
-    """Vapour pressure over liquid water (Hyland and Wexler), within 0.1 % from 32 to 392 °F.
+    """Vapor pressure over liquid water (Hyland and Wexler), within 0.1 % from 32 to 392 °F.
 
     A hotter gas is given the value at 392 °F, which is already 15 atmospheres.
     """
@@ -106,5 +106,5 @@ def saturation_pressure_inhg(temp_f: float) -> float:
 
 
 def saturated_fraction(temp_f: float, pressure_inhg: float) -> float:
-    """The most water that a gas can hold as vapour; 1 above the boiling point."""
+    """The most water that a gas can hold as vapor; 1 above the boiling point."""
     return min(1.0, saturation_pressure_inhg(temp_f) / pressure_inhg)

@@ -43,4 +43,4 @@ class BalanceCheck(EquipmentCheck):
 
     @classmethod
     def needed_by(cls, sheet: FieldSheet) -> set[str]:
-        return super().needed_by(sheet) if method_named(sheet.method).uses("condensate_g") else set()
+        return super().needed_by(sheet) if method_named(sheet.method).weighs_water else set()

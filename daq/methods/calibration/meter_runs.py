@@ -6,12 +6,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from daq.methods.basics.equations import ORIFICE_CONSTANT, absolute_pressure_inhg
+from daq.methods.basics.equations import ORIFICE_CONSTANT, STANDARD_INHG, absolute_pressure_inhg
 from daq.methods.basics.table import NotNegative, Number, Positive, Table
 from daq.methods.basics.units import rankine
 from daq.methods.calibration.bench import Head, RoomTemp
 
-_STANDARD_R_PER_INHG = 528 / 29.92  # K1 of Method 5 16.2.3.3, on the 460 °R zero that dH@ has
+_STANDARD_R_PER_INHG = 528 / STANDARD_INHG  # K1 of Method 5 16.2.3.3, on the 460 °R zero that dH@ has
 _SAME_SETTING = 1.1  # a valve that is left alone holds dH closer than this ratio
 
 Vacuum = Annotated[Number, Field(ge=0, le=31)]

@@ -9,6 +9,7 @@ from daq.methods.calibration.instruments import readings_of
 from daq.methods.calibration.meter import MeterBench, PostTestBench
 from daq.methods.calibration.records import POST_TEST_WINDOW, Calibration
 from daq.methods.catalog import method_named
+from daq.methods.run.leakage import parts
 from daq.methods.run.meter_drift import describe_drift, has_drifted, y_to_use
 from daq.methods.run.sheet import FieldSheet, Finding, Severity
 
@@ -127,9 +128,7 @@ class MeterAfterRun:
         """Zero for a midget meter, whose check has no rule on vacuum."""
         if method_named(self.sheet.method).midget_meter:
             return 0.0
-        return max(
-            [self.sheet.highest_vacuum_inhg or 0.0, *(row.vacuum_inhg or 0.0 for row in self.sheet.rows)]
-        )
+        return parts(self.sheet)[-1].highest_vacuum_inhg or 0.0
 
     def _gives(self, item: Calibration) -> str:
         what = "post-test check" if item.kind == "post_test" else "meter calibration"

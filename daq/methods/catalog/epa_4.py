@@ -11,7 +11,7 @@ from daq.methods.catalog.traverse import FOR_MOISTURE, FOR_VELOCITY_AND_MOISTURE
 
 _WATER_AND_VOLUME = (
     formulas.METER_TEMP,
-    Equation("corrected_volume_ft3", "MAX(0, {meter_volume_ft3} - {leak_volume_ft3})", "EPA-4 12.1.4"),
+    formulas.LESS_LEAKAGE.cited("EPA-4 12.1.4"),
     Equation(
         "sample_volume_dscf",
         "17.64 * {meter_y} * {corrected_volume_ft3} * {barometer_inhg} / {meter_temp_r}",
@@ -19,8 +19,7 @@ _WATER_AND_VOLUME = (
     ),
     formulas.WATER.cited("EPA-4 11.1"),
     formulas.WATER_WITHOUT_GEL.cited("EPA-4 11.1"),
-    # The constant is for grams, and a milliliter of water weighs 0.9982 g.
-    Equation("water_vapour_scf", "0.04716 * 0.9982 * {water_collected_ml}", "EPA-4 12.1.2 and 12.1.3"),
+    formulas.WATER_VAPOR.cited("EPA-4 12.1.2 and 12.1.3"),
 )
 _MOISTURE = formulas.MOISTURE.cited("EPA-4 12.1.5 and 12.1.7")
 

@@ -15,7 +15,7 @@ SULFUR_DIOXIDE = Analyte(
     molecular_weight=2 * SO2_MG_PER_MEQ,
     barium=BariumThorin(SO2_MG_PER_MEQ, 20, 100, "EPA-6 12.3", "EPA-6 11.2.3"),
 )
-# Results that ST-19B gave first keep their keys.
+# The same results under ST-19B's keys.
 AS_SO2 = (
     Equation("so2_ppm", "{concentration_ppm}", "The same"),
     Equation("so2_ppm_corrected", "{concentration_corrected_ppm}", "The same"),

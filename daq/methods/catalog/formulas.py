@@ -13,6 +13,9 @@ DUCT = (
 STACK = (*DUCT, Equation("nozzle_area_ft2", "PI() * ({nozzle_in} / 24)^2", "Geometry"))
 WATER = Equation("water_collected_ml", "MAX(0, {condensate_g} + {silica_gel_g}) / 0.9982", "Method 4")
 WATER_WITHOUT_GEL = Equation("water_collected_ml", "MAX(0, {condensate_g}) / 0.9982", "Method 4")
+# The constant is for grams, and a milliliter of water weighs 0.9982 g.
+WATER_VAPOR = Equation("water_vapour_scf", "0.04716 * 0.9982 * {water_collected_ml}")
+LESS_LEAKAGE = Equation("corrected_volume_ft3", "MAX(0, {meter_volume_ft3} - {leak_volume_ft3})")
 MOISTURE = Equation(
     "moisture_pct",
     "100 * MIN({water_vapour_scf} / ({water_vapour_scf} + {sample_volume_dscf}),"
@@ -36,6 +39,10 @@ DISTRICT_VOLUME = Equation(
 CONCENTRATION = Equation("concentration_mg_dscm", "0.001 * {catch_ug} / (0.02831685 * {sample_volume_dscf})")
 GRAINS = Equation("concentration_gr_dscf", "1.54324E-5 * {catch_ug} / {sample_volume_dscf}")
 KILOGRAMS = Equation("emission_kg_hr", "0.45359237 * {emission_lb_hr}", "Units")
+PER_DAY = (
+    Equation("emission_lb_day", "{emission_lb_hr} * {operation_hr_day}", "Per day of operation"),
+    Equation("emission_g_day", "453.59237 * {emission_lb_day}", "Units"),
+)
 PER_TON = Equation("emission_lb_ton", "{emission_lb_hr} / {production_ton_hr}", "Per ton of product")
 YQA = Equation(
     "yqa",

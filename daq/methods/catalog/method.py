@@ -91,7 +91,7 @@ class Method:
     design_rate_cfm: float = 0.5  # that the nozzle is sized for
     metered: bool = True  # a velocity traverse draws no gas
     constant_rate_cfm: float | None = None
-    most_rate_cfm: tuple[float, float] | None = None  # by the text's two figures, which its rounding parts
+    most_rate_cfm: tuple[float, float] | None = None  # the text's US and metric figures, which differ
     rate_tolerance: float = 0.1
     rate_tolerance_stated: bool = False  # by the text, so that missing it voids the run
     pump_optional: bool = False
@@ -147,6 +147,9 @@ class Method:
         if self.batch_rule and batch_minutes is not None:
             return min(self.minutes, BATCH_SHARE * batch_minutes)
         return self.minutes
+
+    def least_run_minutes(self, batch_minutes: float | None) -> float | None:
+        return self.run_minutes(batch_minutes) if self.batch_rule else self.least_minutes
 
     def requires(self, step: Step) -> bool:
         return step in self.steps and step not in self.optional_steps

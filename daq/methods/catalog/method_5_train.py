@@ -93,9 +93,7 @@ def sampling_equations(volume: str, flow: str, isokinetics: str) -> tuple[Equati
     return (
         formulas.METER_TEMP,
         *formulas.STACK,
-        Equation(
-            "corrected_volume_ft3", "MAX(0, {meter_volume_ft3} - {leak_volume_ft3})", f"{volume}Method 5 12.3"
-        ),
+        formulas.LESS_LEAKAGE.cited(f"{volume}Method 5 12.3"),
         Equation(
             "sample_volume_dscf",
             "17.636 * {meter_y} * {corrected_volume_ft3}"
@@ -104,8 +102,7 @@ def sampling_equations(volume: str, flow: str, isokinetics: str) -> tuple[Equati
         ),
         formulas.WATER,
         formulas.WATER_WITHOUT_GEL,
-        # The constant is for grams, and a milliliter of water weighs 0.9982 g.
-        Equation("water_vapour_scf", "0.04716 * 0.9982 * {water_collected_ml}", f"{volume}Method 5 12.4"),
+        formulas.WATER_VAPOR.cited(f"{volume}Method 5 12.4"),
         formulas.MOISTURE.cited(f"{volume}Method 5 12.5"),
         *formulas.MOISTURE_FRACTION,
         formulas.DRY_WEIGHT.cited("Method 3 12.3"),
@@ -129,8 +126,7 @@ def emission_equations(citation: str) -> tuple[Equation, ...]:
             "emission_lb_hr", "{concentration_gr_dscf} * {flow_dscfm} * 60 / 7000", "Concentration by flow"
         ),
         formulas.KILOGRAMS,
-        Equation("emission_lb_day", "{emission_lb_hr} * {operation_hr_day}", "Per day of operation"),
-        Equation("emission_g_day", "453.59237 * {emission_lb_day}", "Units"),
+        *formulas.PER_DAY,
         formulas.PER_TON,
         *formulas.PERMIT_UNITS,
     )

@@ -15,8 +15,7 @@ SULFUR_OXIDES = (
     Equation("emission_lb_hr", "9.93E-6 * {so2_ppm} * {flow_dscfm}", "ST-19B 11.3"),
     formulas.KILOGRAMS,
     formulas.PER_TON.cited("ST-19B 11.4"),
-    Equation("emission_lb_day", "{emission_lb_hr} * {operation_hr_day}", "Per day of operation"),
-    Equation("emission_g_day", "453.59237 * {emission_lb_day}", "Units"),
+    *formulas.PER_DAY,
     Equation(
         "oxygen_factor",
         "({o2_in_air_pct} - {o2_reference_pct}) / ({o2_in_air_pct} - {o2_pct})",

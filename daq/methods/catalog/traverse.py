@@ -114,7 +114,6 @@ METHOD_1 = TraverseRules(
     smallest_duct_in=12.0,
     judges_site=True,
 )
-# With no nozzle beside it, a pitot can traverse any duct that Method 1A covers (its 11.1.2).
 FOR_VELOCITY = replace(METHOD_1, points=_velocity_points, count_cited="Method 1 11.2.2")
 FOR_MOISTURE = replace(METHOD_1, points=_moisture_points, count_cited="Method 4 8.1.1.1")
 FOR_VELOCITY_AND_MOISTURE = replace(

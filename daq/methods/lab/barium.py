@@ -119,9 +119,10 @@ class BariumAnalysis:
 
     def _faults(self) -> Iterator[tuple[str, str]]:
         given, where = self.titration, self.rules.procedure
+        blank_ml = given.blank_titrant_ml
         for name, readings, section in (
             (self.analyte, given.titrant_ml, where),
-            ("the blank", given.blank_titrant_ml * (len(given.blank_titrant_ml) > 1), where),
+            ("the blank", blank_ml if len(blank_ml) > 1 else (), where),  # one titration of it will do
             ("the acid standard", given.standard_titrant_ml, "Method 6 10.5"),
         ):
             if len(readings) == 1 and not self.is_averaged:
@@ -130,7 +131,7 @@ class BariumAnalysis:
                 text = f"No two titrations of {name} agree within 1 % or {_AGREE_ML} ml"
                 read = ", ".join(f"{value:g}" for value in readings)
                 yield "replicates", f"{text} ({read} ml); their mean is used ({section})."
-        if not given.blank_titrant_ml:
+        if not blank_ml:
             yield "blank_not_titrated", f"No blank was titrated for {self.analyte} ({where})."
         elif self._net_ml < -_AGREE_ML:
             text = f"The blank took more titrant than the sample of {self.analyte}"

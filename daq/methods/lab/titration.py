@@ -1,4 +1,4 @@
-"""EPA-11's iodometric titration, with the standardisation of its two solutions."""
+"""EPA-11's iodometric titration, with the standardization of its two solutions."""
 
 from collections.abc import Iterator, Sequence
 from statistics import fmean
@@ -38,7 +38,7 @@ def _titre_ml(replicates_ml: Sequence[float]) -> float:
 
 
 class Titration(Table):
-    """Each normality is given outright, or by the readings that standardise it."""
+    """Each normality is given outright, or by the readings that standardize it."""
 
     titrant: Annotated[Literal["thiosulfate", "phenylarsine oxide"], ANY_CASE] = "thiosulfate"
     titrant_normality: Normality | None = None

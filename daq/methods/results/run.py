@@ -188,7 +188,7 @@ def _misprints(
         *(equation.misprint for equation in used),
         *(codes & {"standard_additions"}),
     }
-    if "saturated" in codes and "saturation" in touched | {each.misprint for each in method.equations}:
+    if "saturated" in codes and any(each.misprint == "saturation" for each in method.equations):
         touched.add("saturated")
     if method.has_printed_qm and sheet.recorded and sheet.rows and not sheet.printed_qm:
         touched.add("sampling_rate")

@@ -198,9 +198,8 @@ def summarise(sheets: Sequence[FieldSheet]) -> Summary:
         raise InputError(f"the runs of a test share one method, but these are {' and '.join(methods)}")
     limits = limits_of(sheets)
     runs = counted_once(with_every_analyte(runs, limits))
-    if not all(
-        sheet.recorded for sheet in sheets
-    ):  # a journal's test must open, whatever was corrected in it
+    # A journal's test must open, whatever was corrected in it.
+    if not all(sheet.recorded for sheet in sheets):
         refuse_mixed(sheets)
     return Summary(
         method=methods[0] if methods else "",

@@ -12,6 +12,7 @@ from daq.methods.basics.errors import InputError
 from daq.methods.basics.units import show
 from daq.methods.calibration.equipment import DUTIES, Duty
 from daq.methods.catalog import method_named
+from daq.methods.catalog.analyte import squashed
 from daq.methods.catalog.traverse import MOST_MEAN_YAW_DEG
 from daq.methods.results.run import Results, reduce
 from daq.methods.review.bearing import with_deviations
@@ -79,7 +80,7 @@ _OF_THE_WHOLE_TEST: tuple[tuple[str, str, str, Callable[[FieldSheet], bool]], ..
 
 def differences(sheets: Sequence[FieldSheet]) -> Iterator[str]:
     for name, told in _SHARED.items():
-        versions = {_folded(text): text for sheet in sheets if (text := told(sheet))}
+        versions = {squashed(text): text for sheet in sheets if (text := told(sheet))}
         if len(versions) > 1:
             yield f"one {name}, but these give {' and '.join(map(repr, versions.values()))}"
     for one, other in combinations([sheet for sheet in sheets if _sides(sheet)], 2):
@@ -155,10 +156,6 @@ def _is_named(run: Results, name: str) -> bool:
     return name in run.analytes and bool(is_declared or run.analytes[name].catch.is_given)
 
 
-def _folded(text: str) -> str:
-    return "".join(filter(str.isalnum, text.casefold()))
-
-
 def _sides(sheet: FieldSheet) -> list[float]:
     return sorted(filter(None, (sheet.stack_diameter_in, sheet.stack_width_in, sheet.stack_depth_in)))
 
@@ -209,7 +206,7 @@ def _is_same_by_totals(one: FieldSheet, other: FieldSheet, at_other_times: bool)
 
 def _share_a_name(one: FieldSheet, other: FieldSheet) -> bool:
     """A report calls the second run of a name `A (2)`."""
-    mine, theirs = (_folded(re.sub(r"(?i)^run\b| \(\d+\)$", "", sheet.run)) for sheet in (one, other))
+    mine, theirs = (squashed(re.sub(r"(?i)^run\b| \(\d+\)$", "", sheet.run)) for sheet in (one, other))
     return bool(mine) and mine == theirs
 
 

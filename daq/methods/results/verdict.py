@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from daq.methods.basics.limits import LIMIT_UNITS
-from daq.methods.catalog.method import RUNS_IN_A_TEST, Method
+from daq.methods.catalog.method import Method
 from daq.methods.results.run import Results
 from daq.methods.review.bearing import Open
 from daq.methods.run.bounds import Bounds
@@ -105,7 +105,7 @@ def judge(
         analyte=analyte,
         limit=limit,
         mean=mean,
-        complete=len(valid) >= RUNS_IN_A_TEST,
+        complete=len(valid) >= method.least_runs,
         open=_that_count(bearing, mean, limit),
         is_one_of_several=any(len(run.analytes) > 1 for run in valid),
     )

@@ -8,6 +8,8 @@ from daq.methods.catalog.method import Method
 from daq.methods.run.calculation import PointResult
 from daq.methods.run.sheet import FieldSheet, Finding, Severity
 
+CLOCK_ROUNDING_MINUTES = 0.05
+
 Findings = Iterator[Finding]
 
 
@@ -23,6 +25,14 @@ class Case:
     def finished(self) -> bool:
         """Only a run that went to its end is held to what it left out."""
         return self.sheet.status == "complete"
+
+    @property
+    def caught_moisture_pct(self) -> float | None:
+        """By the water that was caught, even where the gas cannot hold that much."""
+        water_scf, dry_scf = self.values.get("water_vapour_scf"), self.values.get("sample_volume_dscf")
+        if water_scf is None or dry_scf is None or not water_scf + dry_scf:
+            return None
+        return 100 * water_scf / (water_scf + dry_scf)
 
     def show(self, value: float, name: str) -> str:
         return units.show(value, name, self.sheet.units)

@@ -1,13 +1,12 @@
-"""The checks before, during and after sampling: leaks, pressure decay, pitot lines, colour and purges."""
+"""The checks before, during and after sampling: leaks, pressure decay, pitot lines, color and purges."""
 
 from daq.methods.catalog.method import PRESSURE_DROP_LIMIT_CMH2O, Step
-from daq.methods.review.case import Case, Findings
+from daq.methods.review.case import CLOCK_ROUNDING_MINUTES, Case, Findings
 from daq.methods.run.leakage import Part, clean_train_limit_cfm, exceeds, leak_limit_cfm, parts
 from daq.methods.run.sheet import Severity
 
 _GAUGE_ROUNDING_INHG = 0.05  # the texts equate 380 mmHg, which is 14.96 inHg, with 15
 _AS_MILLIMETERS = 0.984  # Method 6 equates 250 mmHg, which is 9.84 inHg, with 10
-_CLOCK_ROUNDING_MINUTES = 0.05
 
 
 def _missing(case: Case, step: Step, name: str) -> Findings:
@@ -160,7 +159,7 @@ def _purges(case: Case) -> Findings:
     ):
         if least is not None and minutes is None:
             yield from _missing(case, step, name)
-        elif least is not None and minutes is not None and minutes < least - _CLOCK_ROUNDING_MINUTES:
+        elif least is not None and minutes is not None and minutes < least - CLOCK_ROUNDING_MINUTES:
             if case.finished:
                 text = f"The {name} lasted {minutes:.3g} min, short of {least:g}"
                 yield case.finding(f"{step}_short", "void", text, step)

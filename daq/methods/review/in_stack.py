@@ -36,10 +36,7 @@ def _in_stack_filter(case: Case) -> Findings:
         return
     how_to_give = "projected_area_in2" if case.sheet.recorded else "'Blockage (%)'"
     yield from judge_blockage(case.method, case.sheet.blockage_pct, how_to_give)
-    if {"moisture_pct", "water_vapour_scf", "stack_temp_f", "stack_pressure_inhg"} <= values.keys():
-        caught_pct = (
-            100 * values["water_vapour_scf"] / (values["water_vapour_scf"] + values["sample_volume_dscf"])
-        )
+    if (caught_pct := case.caught_moisture_pct) and {"stack_temp_f", "stack_pressure_inhg"} <= values.keys():
         yield from judge_wetness(
             case.method, caught_pct, values["stack_temp_f"], values["stack_pressure_inhg"]
         )

@@ -1,7 +1,6 @@
 """Warnings about a plan. A "void" finding means that runs made to it would not stand."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from daq.methods.basics import units
@@ -9,7 +8,7 @@ from daq.methods.basics.limits import LIMIT_UNITS
 from daq.methods.catalog import traverse
 from daq.methods.planning.forecast import Equipment, Outlook, as_mg_dscm, expected_dh_inh2o, outlook
 from daq.methods.planning.plan import Plan
-from daq.methods.review.case import point_name
+from daq.methods.review.case import Findings, point_name
 from daq.methods.review.in_stack import judge_blockage, judge_wetness
 from daq.methods.review.site import Site, judge_count, judge_layout, judge_site, small_duct_rule
 from daq.methods.review.traverse import (
@@ -25,7 +24,7 @@ LEAST_SHARE_OF_GAUGE = 0.1  # where an error of 2 % of span is 10 % of the veloc
 USUAL_RATE_SPREAD = 0.35
 LEAST_PULSES_A_STOP = 100
 _THERMOSTAT_SWING_F = 5.0
-_MARGIN = 1.1  # a run may be 10 % under isokinetic
+_VOLUME_MARGIN = 1.1  # a run may be 10 % under isokinetic
 _NEAR_SATURATION_PCT = 2.0
 _PROCESS_KEYS = (  # any one of a group will do
     ("operation_hr_day",),
@@ -34,19 +33,18 @@ _PROCESS_KEYS = (  # any one of a group will do
     ("fuel", "fd_dscf_mmbtu", "fc_scf_mmbtu"),
 )
 
-Findings = Iterator[Finding]
-
 
 @dataclass(frozen=True)
 class _Case:
     plan: Plan
     equipment: Equipment
     expected: Outlook
+    sheet: FieldSheet  # the header that its runs would have
 
     @property
     def site(self) -> Site | None:
         rules = self.plan.definition.traverse
-        return Site(rules, blank_sheet(self.plan, "")) if rules else None
+        return Site(rules, self.sheet) if rules else None
 
     def show(self, value: float, name: str) -> str:
         return units.show(value, name, self.plan.units)
@@ -54,7 +52,7 @@ class _Case:
 
 def review_plan(plan: Plan, equipment: Equipment | None = None) -> tuple[Finding, ...]:
     equipment = equipment or Equipment()
-    case = _Case(plan, equipment, outlook(plan, equipment))
+    case = _Case(plan, equipment, outlook(plan, equipment), blank_sheet(plan, ""))
     rules = (
         _site,
         _points,
@@ -119,7 +117,7 @@ def _survey(case: _Case) -> Findings:
     if (visited := len({(reading.port, reading.point) for reading in survey})) < len(case.expected.points):
         text = f"The preliminary traverse covers {visited} of the {len(case.expected.points)} points."
         yield Finding("survey_incomplete", "warning", text)
-    if still := [f"{reading.port}-{reading.point}" for reading in survey if not reading.dp_inh2o]:
+    if still := [point_name(reading.port, reading.point) for reading in survey if not reading.dp_inh2o]:
         yield Finding("no_flow", "warning", f"There is no forward flow at {', '.join(still)}.")
 
 
@@ -191,8 +189,7 @@ def _gauges(case: _Case) -> Findings:
 def _time(case: _Case) -> Findings:
     plan, method, minutes = case.plan, case.plan.definition, round(case.expected.minutes, 6)
     where, batch = method.cite("duration"), plan.process.batch_minutes
-    needed = method.run_minutes(batch) if method.batch_rule else method.least_minutes
-    needed = max(needed or 0.0, plan.sampling.least_minutes or 0.0)
+    needed = max(method.least_run_minutes(batch) or 0.0, plan.sampling.least_minutes or 0.0)
     if needed and minutes < round(needed, 6):
         yield Finding("duration", "void", f"A run of {minutes:.4g} min is short of {needed:.4g} ({where}).")
     if batch and minutes > batch:
@@ -209,7 +206,9 @@ def _time(case: _Case) -> Findings:
             name = point_name(stop.port, stop.point)
             times[name] = times.get(name, 0.0) + stop.minutes
         yield from judge_times(method, times)
-    if (least := plan.least_volume_dscf) and (dscf := case.expected.sample_volume_dscf) < least * _MARGIN:
+    if (least := plan.least_volume_dscf) and (
+        dscf := case.expected.sample_volume_dscf
+    ) < least * _VOLUME_MARGIN:
         text = f"A run should give {case.show(dscf, 'dscf')}, and {case.show(least, 'dscf')} is required"
         text += f": sample for longer{', or with a larger nozzle' * method.isokinetic} ({where})."
         yield Finding("sample_volume", "void" if dscf < least else "warning", text)
@@ -271,12 +270,12 @@ def _range(case: _Case) -> Findings:
                 f"The expected concentration is above the method's range ({plan.definition.cite('range')})."
             )
             yield Finding("above_range", "warning", text)
-    if sole := sole_catch(sheet := blank_sheet(plan, "")):
-        yield from _unmeasurable(sheet, sole.analyte, floor, f"The permit's limit is {below}")
+    if sole := sole_catch(case.sheet):
+        yield from _unmeasurable(case.sheet, sole.analyte, floor, f"The permit's limit is {below}")
 
 
 def _range_of_each_analyte(case: _Case) -> Findings:
-    plan, sheet = case.plan, blank_sheet(case.plan, "")
+    plan, sheet = case.plan, case.sheet
     names, dscm = catches_of(sheet), case.expected.sample_volume_dscf * units.M3_PER_FT3
     for name in names if dscm and (len(names) > 1 or plan.concentration_mg_dscm is None) else ():
         floor = plan.definition.analyte_named(name).least_ug / 1000 / dscm
@@ -297,7 +296,7 @@ def _unmeasurable(sheet: FieldSheet, analyte: str, floor_mg_dscm: float, text: s
 
 def _inputs(case: _Case) -> Findings:
     """Figures from the plant that the result or a limit will need."""
-    plan, method, sheet = case.plan, case.plan.definition, blank_sheet(case.plan, "")
+    plan, method, sheet = case.plan, case.plan.definition, case.sheet
     wanted = {method.reported[0], *(LIMIT_UNITS[limit.unit][0] for limit in plan.all_limits)}
     wanted = {key for result in wanted for key in method.rests_on(result)}
     for keys in _PROCESS_KEYS:

@@ -5,11 +5,10 @@ from math import inf
 from daq.methods.basics.equations import saturated_fraction
 from daq.methods.basics.quantities import QUANTITIES
 from daq.methods.catalog.method import ISOKINETIC_BAND_PCT
-from daq.methods.review.case import Case, Findings, listed, point_name
+from daq.methods.review.case import CLOCK_ROUNDING_MINUTES, Case, Findings, listed, point_name
 from daq.methods.run.bounds import is_reagent_spent
 from daq.methods.run.sheet import Finding, Row, Severity
 
-_CLOCK_ROUNDING_MINUTES = 0.05
 _LONG_RUN = 1.02
 _LATE_READING = 1.1
 _FAR_FROM_NOMINAL = 0.5
@@ -45,15 +44,15 @@ def _duration(case: Case) -> Findings:
     if not case.finished or not sheet.rows or not method.metered:
         return
     lasted = f"The run lasted {sheet.minutes:.4g} min"
-    needed = method.run_minutes(sheet.batch_minutes) if method.batch_rule else method.least_minutes
-    if needed and sheet.minutes < needed - _CLOCK_ROUNDING_MINUTES:
+    needed = method.least_run_minutes(sheet.batch_minutes)
+    if needed and sheet.minutes < needed - CLOCK_ROUNDING_MINUTES:
         batch = (
             ", or 90 % of a batch whose time is given"
             if method.batch_rule and not sheet.batch_minutes
             else ""
         )
         yield case.finding("duration", "void", f"{lasted}, short of {needed:.4g}{batch}", "duration")
-    elif sheet.planned_minutes and sheet.minutes < sheet.planned_minutes - _CLOCK_ROUNDING_MINUTES:
+    elif sheet.planned_minutes and sheet.minutes < sheet.planned_minutes - CLOCK_ROUNDING_MINUTES:
         text = f"{lasted}, short of the planned {sheet.planned_minutes:.4g}"
         yield case.finding("duration", "void" if sheet.recorded else "warning", text, "duration")
     elif needed and method.batch_rule and sheet.minutes > needed * _LONG_RUN:
@@ -67,7 +66,7 @@ def _minimums(case: Case) -> Findings:
     sheet, volume = case.sheet, case.values.get("sample_volume_dscf")
     if not case.finished or not volume:
         return
-    if sheet.least_minutes and sheet.minutes < sheet.least_minutes - _CLOCK_ROUNDING_MINUTES:
+    if sheet.least_minutes and sheet.minutes < sheet.least_minutes - CLOCK_ROUNDING_MINUTES:
         text = f"The run lasted {sheet.minutes:.4g} min, short of the required {sheet.least_minutes:g}"
         yield case.finding("duration", "void", text, "duration")
     if volume < (least := max(sheet.least_volume_dscf or 0, case.method.least_volume_dscf or 0)):
@@ -91,7 +90,7 @@ def _record(case: Case) -> Findings:
 
 
 def _rate_windows(rows: tuple[Row, ...]) -> list[list[int]]:
-    """The rows' indices, with brief rows joined to their neighbours."""
+    """The rows' indices, with brief rows joined to their neighbors."""
     windows: list[list[int]] = []
     minutes = inf
     for index, row in enumerate(rows):
@@ -161,7 +160,7 @@ def _temperature(
     allowed = max(_EXCURSION_MINUTES, _EXCURSION_SHARE * case.sheet.minutes)
     grave_minutes = _minutes_outside(voids_outside, known) if voids_outside and case.finished else 0.0
     # Time with no reading counts against the run, or leaving a bad reading out would clear it.
-    if voids_outside and grave_minutes and grave_minutes + unknown > allowed + _CLOCK_ROUNDING_MINUTES:
+    if voids_outside and grave_minutes and grave_minutes + unknown > allowed + CLOCK_ROUNDING_MINUTES:
         excursion = f"{allowed:.3g} min" + f" {_outside(case, voids_outside)}" * (voids_outside != band)
         yield case.finding(code, "void", f"{text}; {excursion} would pass as a short excursion", topic)
     else:
@@ -208,13 +207,11 @@ def _stack(case: Case) -> Findings:
     if "moisture_pct" in values and case.method.weighs_water and "stack_temp_f" not in values:
         text = "With no stack temperature, the moisture cannot be checked against saturation"
         yield case.finding("saturation_unchecked", "note", text, "moisture")
-    if {"water_vapour_scf", "sample_volume_dscf", "stack_temp_f", "stack_pressure_inhg"} <= values.keys():
-        wet_scf = values["water_vapour_scf"] + values["sample_volume_dscf"]
-        most = saturated_fraction(values["stack_temp_f"], values["stack_pressure_inhg"])
-        if values["water_vapour_scf"] > most * wet_scf > 0:
-            caught = 100 * values["water_vapour_scf"] / wet_scf
-            text = f"The water caught makes {caught:.1f} %, but the gas is saturated at {100 * most:.1f} %"
-            text += f": it carried droplets. {values.get('moisture_pct', caught):.1f} % is used"
+    if (caught_pct := case.caught_moisture_pct) and {"stack_temp_f", "stack_pressure_inhg"} <= values.keys():
+        most_pct = 100 * saturated_fraction(values["stack_temp_f"], values["stack_pressure_inhg"])
+        if caught_pct > most_pct:
+            text = f"The water caught makes {caught_pct:.1f} %, but the gas is saturated at {most_pct:.1f} %"
+            text += f": it carried droplets. {values['moisture_pct']:.1f} % is used"
             yield case.finding("saturated", "warning", text, "moisture")
 
 

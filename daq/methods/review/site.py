@@ -1,17 +1,16 @@
 """The sampling site and the layout of its points. A plan and a run are held to the same rules."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
 from daq.methods.basics.units import UnitSystem, show
 from daq.methods.catalog import traverse
 from daq.methods.catalog.method import TraverseRules
+from daq.methods.review.case import Findings
 from daq.methods.run.sheet import FieldSheet, Finding, Severity
 
 _STANDARD_PITOT_CP = 0.98  # 0.99 ± 0.01 by Method 2 6.7; a Type S is near 0.84
-
-Findings = Iterator[Finding]
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ _LONE_DISAGREEMENT = 0.25  # with one witness only, poor sampling looks the same
 _LEAST_ROWS = 4
 _TEMPERATURE_JUMPS_F = {"stack_temp_f": ("stack temperature", 75), "meter_temp_f": ("meter temperature", 15)}
 _METER_ROUNDING_FT3 = 0.0015
-_MOST_USUAL_O2_PCT = 21.5  # air, and an analyser's error
+_MOST_USUAL_O2_PCT = 21.5  # air, and an analyzer's error
 
 
 def _by_orifice(row: Row) -> float | None:
@@ -69,14 +69,8 @@ def _judge_row(case: Case, index: int, orifice: float | None, pitot: float | Non
             text = f"dP is {case.show(row.dp_inh2o, 'inh2o')}, where the meter and dH suggest about {likely}"
             yield _slip(case, index, "suspect_dp", text)
     elif (lone := orifice or pitot) and _apart(row.volume_ft3, lone, _LONE_DISAGREEMENT):
-        by = (
-            "dH suggests"
-            if orifice
-            else "dP suggests"
-            if case.method.isokinetic
-            else "the other rows suggest"
-        )
-        yield _volume_slip(case, index, lone, by)
+        without_dh = "dP suggests" if case.method.isokinetic else "the other rows suggest"
+        yield _volume_slip(case, index, lone, "dH suggests" if orifice else without_dh)
 
 
 def _rates(case: Case) -> Findings:

@@ -9,12 +9,11 @@ from statistics import fmean
 
 from daq.methods.catalog.method import Method
 from daq.methods.catalog.traverse import MOST_FLOW_CHANGE, SMALLEST_DUCT_1A_IN
-from daq.methods.review.case import Case, Findings, listed, point_name
+from daq.methods.review.case import CLOCK_ROUNDING_MINUTES, Case, Findings, listed, point_name
 from daq.methods.review.site import Site, judge_count, judge_layout, judge_site, small_duct_rule
 from daq.methods.run.calculation import rows_by_point
 from daq.methods.run.sheet import FieldSheet, Finding, Severity
 
-_CLOCK_ROUNDING_MINUTES = 0.05
 _UNEQUAL_TIMES = 1.05
 ORDINARY_DIVISION_INH2O = 0.01  # of the inclined manometer in Method 2 6.2
 _MOST_T = 1.05  # Method 2 6.2.1
@@ -25,11 +24,11 @@ def judge_times(method: Method, times: Mapping[str, float]) -> Findings:
     if not method.metered:
         return
     least = method.least_point_minutes or 0.0
-    if brief := [name for name, minutes in times.items() if minutes < least - _CLOCK_ROUNDING_MINUTES]:
+    if brief := [name for name, minutes in times.items() if minutes < least - CLOCK_ROUNDING_MINUTES]:
         text = f"Each point needs {least:g} min or more, and these have less: {listed(brief)}"
         yield Finding("point_time", "void", f"{text} ({method.cite('duration')}).")
     shortest, longest = min(times.values()), max(times.values())
-    if longest > shortest * _UNEQUAL_TIMES + _CLOCK_ROUNDING_MINUTES:
+    if longest > shortest * _UNEQUAL_TIMES + CLOCK_ROUNDING_MINUTES:
         text = f"Points of equal area have unequal times, from {shortest:.3g} to {longest:.3g} min"
         severity: Severity = "void" if method.traverse and method.traverse.judges_site else "warning"
         yield Finding("unequal_times", severity, f"{text} ({method.cite('equal_times')}).")
@@ -85,7 +84,7 @@ def _unnamed_points(case: Case, site: Site) -> Findings:
     text = f"The sheet names no points, so their number and times are unchecked ({site.count_cited})."
     yield Finding("points_unchecked", "warning", text)
     points, least = site.least_points(), case.method.least_point_minutes or 0.0
-    if (minutes := case.sheet.minutes) < points * least - _CLOCK_ROUNDING_MINUTES:
+    if (minutes := case.sheet.minutes) < points * least - CLOCK_ROUNDING_MINUTES:
         text = f"{minutes:.4g} min is too short for {points} points of {least:g} min each"
         yield case.finding("point_time", "void", text, "duration")
 

@@ -51,7 +51,7 @@ def given_values(sheet: FieldSheet, catch: NetCatch | None = None) -> dict[str, 
         )
     if sheet.minutes:
         values |= _from_rows(sheet)
-    if not method_named(sheet.method).metered:  # the rows' times only weight them
+    if not method.metered:  # the rows' times only weight them
         values |= dict.fromkeys(("minutes", "meter_volume_ft3", "leak_volume_ft3", "dh_inh2o"))
     if (sheet.o2_pct or 0) >= air_pct:
         del values["o2_in_air_pct"]  # such a gas cannot be corrected to a reference

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from daq.methods.basics.errors import InputError
 from daq.methods.basics.limits import LIMIT_UNITS
+from daq.methods.basics.moisture import MOST_MOISTURE_PCT
 from daq.methods.basics.units import show
 from daq.methods.catalog import method_named
 from daq.methods.catalog.fuels import fuel_named
@@ -41,8 +42,8 @@ _HEADER_RANGES = {
     "dh_at_inh2o": (_TINY, 1000),
     "pitot_cp": (0.5, 1.1),
     "nozzle_in": (0.05, 1.5),
-    "assumed_moisture_pct": (0, 95),
-    "stack_moisture_pct": (0, 95),
+    "assumed_moisture_pct": (0, MOST_MOISTURE_PCT),
+    "stack_moisture_pct": (0, MOST_MOISTURE_PCT),
     "o2_pct": (0, 100),
     "co2_pct": (0, 100),
     "co_ppm": (0, 1e6),
