@@ -37,6 +37,10 @@ class VirtualLoop(asyncio.SelectorEventLoop):
     def time(self) -> float:
         return self._skipper.now_s
 
+    def jump(self, seconds: float) -> None:
+        """The clock moves on while nothing runs, as it does for a program that is frozen."""
+        self._skipper.now_s += seconds
+
     def set_speed(self, speed: float | None) -> None:
         """None is as fast as it goes."""
         self._skipper.speed = speed

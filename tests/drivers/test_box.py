@@ -37,8 +37,7 @@ def lose_replies(frame, carry):
 
 
 def freeze(seconds):
-    """The clock moves on while nothing runs, as under SIGSTOP."""
-    asyncio.get_running_loop()._skipper.now_s += seconds
+    asyncio.get_running_loop().jump(seconds)
 
 
 @both_builds

@@ -89,7 +89,7 @@ def test_gas_drawn_while_the_service_was_frozen_is_sample(tmp_path, build, after
     def freeze(state):
         if sampled(after_s)(state) and state.phase is Phase.SAMPLING and state.outputs.pump and not frozen:
             frozen.append(state)
-            asyncio.get_running_loop()._skipper.now_s += 9
+            asyncio.get_running_loop().jump(9)
 
     box.serve(each_tick=freeze)
     flags = {flag.code for flag in box.run().sheet.flags}
