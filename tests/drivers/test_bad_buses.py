@@ -12,14 +12,21 @@ import pytest
 from serial import serialposix
 
 from drivers.box import Box
-from drivers.config import BusConfig
 from drivers.errors import GarbledError, LinkError, LookingUpError, SilenceError
-from drivers.link import Line, real_link
-from drivers.modbus import ModbusBus
 from drivers.values import SAFE
-from tests.drivers.test_box import RUNNING, running
-from tests.drivers.test_links import COUNTER, Adapter, read_until
-from tests.support.bench import Bench, Memory, Wire, example, hardware, now_s, rtu, virtually
+from tests.support.bench import (
+    RUNNING,
+    Bench,
+    Memory,
+    Wire,
+    example,
+    hardware,
+    now_s,
+    rtu,
+    running,
+    virtually,
+)
+from tests.support.real_ports import COUNTER, Adapter, bus_to, read_until
 
 SEVEN = b"\0\7\0\0"
 
@@ -168,11 +175,6 @@ async def tcp_device(answer, *, hang_up_after_s=None):
 
 async def seven(request):
     return Memory({22: 7})(rtu(request.hex()))[0][1][:-2]
-
-
-def bus_to(**keys):
-    config = BusConfig(**{"timeout_s": 1} | keys)
-    return ModbusBus(Line(real_link("bus", config), config))
 
 
 @pytest.mark.parametrize("after_s", [0, 0.02])

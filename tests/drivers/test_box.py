@@ -10,16 +10,7 @@ from drivers.values import SAFE, Outputs, Quality
 from simulators.devices.labjack_inputs import OpenThermocouple
 from simulators.faults import parse_fault
 from simulators.physics.specs import Train
-from tests.support.bench import Bench, example, now_s, virtually
-
-RUNNING = Outputs(valve=0.5, pump=True, probe_heater=True)
-both_builds = pytest.mark.parametrize("build", ["rs485", "labjack-t7"])
-
-
-async def running(build="rs485", outputs=RUNNING, **options):
-    bench = Bench(build, **options)
-    await bench.ticks(8, outputs)
-    return bench
+from tests.support.bench import RUNNING, Bench, both_builds, example, now_s, running, virtually
 
 
 def inject(bench, fault):

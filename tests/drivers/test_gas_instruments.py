@@ -61,7 +61,7 @@ async def test_a_reply_is_a_weight_or_a_reason(reply, weight, fault):
     assert fault in scan.faults["balance"] if fault else not scan.faults
 
 
-@pytest.mark.parametrize("build", BUILDS[:2])
+@pytest.mark.parametrize("build", BUILDS)
 @virtually
 async def test_each_channel_reads_the_gas_and_goes_bad_alone(build):
     simulated = SimulatedBox(Rig(Train(), Stack(moisture_pct=30)), build, gas_channels=GAS)

@@ -5,7 +5,6 @@ import os
 import select
 import socket
 import time
-import tty
 from contextlib import aclosing, asynccontextmanager
 
 import pytest
@@ -13,19 +12,16 @@ import pytest
 from drivers.box import Box
 from drivers.config import BusConfig
 from drivers.errors import BusyError, GarbledError, LinkError, SilenceError
-from drivers.link import Line, real_link
-from drivers.modbus import ModbusBus, read_request
+from drivers.link import real_link
 from drivers.values import Outputs, Quality
 from simulators.box import SimulatedBox
 from simulators.faults import parse_fault
 from simulators.live import running
 from simulators.physics.rig import Rig
 from simulators.physics.specs import Stack, Train
-from tests.support.bench import Memory, hardware, pointed_at
+from tests.support.bench import Memory, both_builds, hardware, pointed_at
 from tests.support.machine import free_port
-
-both_builds = pytest.mark.parametrize("build", ["rs485", "labjack-t7"])
-COUNTER = read_request(3, 22, 2)
+from tests.support.real_ports import COUNTER, Adapter, bus_to, read_until
 
 
 @asynccontextmanager
@@ -39,13 +35,6 @@ async def live_box(build):
         finally:
             await box.close()
             await asyncio.sleep(0.05)  # for the simulator to see the connection go
-
-
-async def read_until(box, condition):
-    async with asyncio.timeout(30):
-        while not condition(scan := await box.read()):  # noqa: ASYNC110  there is no event to wait on
-            await asyncio.sleep(0.05)
-    return scan
 
 
 def all_good(scan):
@@ -86,36 +75,6 @@ async def test_a_t7_that_reboots_is_connected_to_again():
         await read_until(box, all_good)
 
 
-class Adapter:
-    """A terminal behind a stable name, as udev gives one, with a device that echoes or answers."""
-
-    def __init__(self, name, answer):
-        self.name, self.answer = name, answer
-        self.bus = ModbusBus(
-            Line(real_link("bus", config := BusConfig(port=str(name), timeout_s=0.5)), config)
-        )
-
-    def plug_in(self):
-        self.ours, self.theirs = os.openpty()
-        tty.setraw(self.theirs)
-        self.name.symlink_to(os.ttyname(self.theirs))
-        asyncio.get_running_loop().add_reader(self.ours, self._reply)
-
-    def unplug(self):
-        asyncio.get_running_loop().remove_reader(self.ours)
-        os.close(self.ours)
-        os.close(self.theirs)
-        self.name.unlink()
-
-    async def aclose(self):
-        self.bus.line.close()
-        self.unplug()
-
-    def _reply(self):
-        for _, reply in self.answer(os.read(self.ours, 256)):
-            os.write(self.ours, reply)
-
-
 async def test_an_adapter_is_unplugged_and_comes_back_under_the_same_name(tmp_path):
     async with aclosing(Adapter(tmp_path / "by-id", Memory({22: 7}))) as adapter:
         adapter.plug_in()
@@ -154,9 +113,8 @@ async def test_the_wall_clock_has_no_part_in_a_timeout(tmp_path, monkeypatch):
 
 async def test_a_tcp_peer_that_accepts_and_says_nothing_is_hung_up_on():
     with socket.create_server(("127.0.0.1", 0)) as server:
-        config = BusConfig(host="127.0.0.1", port=server.getsockname()[1], timeout_s=0.3)
         with pytest.raises(SilenceError):
-            await ModbusBus(Line(real_link("bus", config), config)).ask(1, COUNTER)
+            await bus_to(host="127.0.0.1", port=server.getsockname()[1], timeout_s=0.3).ask(1, COUNTER)
         with server.accept()[0] as peer, pytest.raises(ConnectionResetError):
             peer.settimeout(10)
             while peer.recv(100):

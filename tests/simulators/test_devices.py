@@ -103,9 +103,10 @@ def test_what_is_not_a_valid_request_gets_silence_or_an_exception():
 )
 def test_no_request_upsets_a_device(build, unit, request, junk):
     bench = Bench(build)
-    bench.send(bytes([unit]) + request + crc(bytes([unit]) + request)) if build == "rs485" else bench.t7(
-        request
-    )
+    if build == "rs485":
+        bench.send(framed(f"{unit:02x}{request.hex()}"))
+    else:
+        bench.t7(request)
     bench.send(junk)
     bench.wait(3)
     bench.wire = bench.box.connect()

@@ -6,14 +6,20 @@ import functools
 import struct
 import tomllib
 
+import pytest
+
 from daq.rehearsal.virtual_time import VirtualLoop
 from drivers.box import Box
 from drivers.config import HardwareConfig
 from drivers.link import BufferedLink
-from simulators.box import SimulatedBox
+from drivers.values import Outputs
+from simulators.box import BUILDS, SimulatedBox
 from simulators.physics.rig import Rig
 from simulators.physics.specs import Stack, Train
 from tests.support.machine import ROOT
+
+RUNNING = Outputs(valve=0.5, pump=True, probe_heater=True)
+both_builds = pytest.mark.parametrize("build", BUILDS)
 
 
 def virtually(test):
@@ -114,6 +120,12 @@ class Bench:
             await self.box.write(outputs)
             await self.wait(started_s + 1 - now_s())
         return scans
+
+
+async def running(build="rs485", outputs=RUNNING, **options):
+    bench = Bench(build, **options)
+    await bench.ticks(8, outputs)
+    return bench
 
 
 def rtu(text):

@@ -162,9 +162,8 @@ class BridgeProcess(Process):
         super().__init__(folder, [METERBOX, "bridge", *addresses, "--set-aside", folder / "aside", *options])
 
     def ready(self):
-        return re.search(
-            "broker (127.0.0.1|localhost)", self.log()
-        )  # it has subscribed, or found the broker away
+        """It has subscribed, or found the broker away."""
+        return re.search("broker (127.0.0.1|localhost)", self.log())
 
 
 def peak_memory_mb(pid):
