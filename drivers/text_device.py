@@ -29,6 +29,7 @@ class TextDevice(ABC):
         self.readings: Readings | Value = SETTLING
         self.fault: str | None = None
         self._profile, self._polling = profile, polling
+        self._good_for_s = max(polling.stale_s, polling.every_s + _PATIENCE_S)  # until the next, at least
         self._bank = next(iter(profile.inputs.values()))
         self._reply: bytes | None = None  # None when no answer is awaited
         self._asked_s = -math.inf
@@ -61,7 +62,7 @@ class TextDevice(ABC):
     def _hear(self, reply: bytes, now_s: float) -> None:
         self._reply = reply
         if (answer := self._read(reply, self._bank.unit)) is not None:
-            self._reply, self._stale_s = None, self._asked_s + self._polling.stale_s
+            self._reply, self._stale_s = None, self._asked_s + self._good_for_s
             if isinstance(answer, NoValue):
                 self.readings, self.fault = answer
             else:

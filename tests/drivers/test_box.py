@@ -461,6 +461,16 @@ async def test_the_barometer_is_polled_slowly_never_waited_for_and_goes_stale():
     assert (await bench.ticks(6, SAFE))[-1].values["barometer_inhg"].quality is Quality.DEVICE_ERROR
 
 
+@virtually
+async def test_a_barometer_that_is_seldom_asked_is_not_stale_before_its_next_answer_is_due():
+    profile = {"based_on": "vaisala-ptb330", "text": {"every_s": 30}}
+    bench = Bench(table=example() | {"profiles": {"vaisala-ptb330": profile}})
+    scans = await bench.ticks(40, SAFE)
+    assert {scan.values["barometer_inhg"].quality for scan in scans[1:]} == {Quality.GOOD}
+    bench.barometer.tamper = lambda *_: []
+    assert (await bench.ticks(25, SAFE))[-1].values["barometer_inhg"].quality is Quality.NO_REPLY
+
+
 @both_builds
 @pytest.mark.parametrize("seed", range(2))
 @virtually
