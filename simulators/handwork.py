@@ -67,7 +67,10 @@ def perform(box: SimulatedBox, action: str) -> None:
     elif "@" in name:
         raise SimulationError("it happens at once, so it takes no minute")
     else:
-        box.inject(parse_fault(action))
+        fault = parse_fault(action)
+        if fault.gas_channel and fault.gas_channel not in box.wiring.gas.fitted:
+            raise SimulationError("the box has no such instrument")
+        box.inject(fault)
 
 
 def look(box: SimulatedBox) -> dict[str, Any]:

@@ -176,9 +176,9 @@ def simulate(
         parts = midget_train(line_driven=train is TrainKind.MIDGET_LINE)
     if moisture_by is MoistureBy.SATURATION:
         raise InputError("--moisture-by: this stack is too hot to be saturated; try it with rehearse or demo")
-    box = standalone.box_on_a_stack(
-        parts, build, seed, _faults(fault), CHANNELS_BY_WAY.get(moisture_by, frozenset())
-    )
+    faults, gas_channels = _faults(fault), CHANNELS_BY_WAY.get(moisture_by, frozenset())
+    _require_instruments(faults, gas_channels)
+    box = standalone.box_on_a_stack(parts, build, seed, faults, gas_channels)
     asyncio.run(standalone.simulate(box, write_config, announce))
 
 
@@ -239,15 +239,19 @@ def _with_moisture(scenario: "Scenario", assumed_pct: float | None, way: Moistur
         typer.echo(
             f"meterbox: to be saturated, the simulated stack is at its dew point, {dew_point}", err=True
         )
-    for fault in scenario.faults:
-        if fault.gas_channel and fault.gas_channel not in scenario.gas_channels:
-            raise InputError(
-                f"--fault {fault.name}: the box has no such instrument; give it one with --moisture-by"
-            )
+    _require_instruments(scenario.faults, scenario.gas_channels)
     if assumed_pct is None:
         return scenario
     _require_within("--assumed-moisture", assumed_pct, 0, MOST_MOISTURE_PCT)
     return assuming(scenario, assumed_pct)
+
+
+def _require_instruments(faults: "tuple[Fault, ...]", gas_channels: frozenset[str]) -> None:
+    for fault in faults:
+        if fault.gas_channel and fault.gas_channel not in gas_channels:
+            raise InputError(
+                f"--fault {fault.name}: the box has no such instrument; give it one with --moisture-by"
+            )
 
 
 def _faults(texts: list[str] | None) -> "tuple[Fault, ...]":

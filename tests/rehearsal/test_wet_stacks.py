@@ -56,6 +56,11 @@ def test_what_cannot_be_rehearsed_is_bad_input(tmp_path, plan, options, cause):
     assert cause in str(done.exception)
 
 
+def test_simulate_refuses_a_fault_of_an_instrument_that_it_lacks(tmp_path):
+    options = ["--write-config", str(tmp_path), "--moisture-by", "scale", "--fault", "dry-wick@5"]
+    assert "no such instrument" in str(CliRunner().invoke(app, ["simulate", *options]).exception)
+
+
 def test_the_logged_gas_can_be_entered_as_the_analysis(short_plan_path, tmp_path):
     short_plan_path.write_text(
         short_plan_path.read_text().replace("temp_f", "o2_pct = 6, co2_pct = 12, temp_f")

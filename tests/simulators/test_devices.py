@@ -10,6 +10,7 @@ from simulators.box import SimulatedBox
 from simulators.devices.labjack_inputs import OpenThermocouple
 from simulators.devices.modbus import crc
 from simulators.faults import FAULT_NAMES, Fault, SimulationError, parse_fault
+from simulators.handwork import perform
 from simulators.physics.rig import Rig
 from simulators.physics.specs import Stack, Train
 
@@ -242,3 +243,11 @@ def test_a_fault_waits_for_its_minute_of_sampling(name):
 def test_a_mistyped_fault_is_explained(text, cause):
     with pytest.raises(SimulationError, match=cause):
         parse_fault(text)
+
+
+def test_a_fault_of_an_instrument_that_the_box_lacks_is_refused():
+    fitted = Bench(gas_channels=frozenset({"o2_pct"})).box
+    perform(fitted, "dead-analyzer=o2")
+    with pytest.raises(SimulationError, match="no such instrument"):
+        perform(fitted, "dry-wick")
+    assert [fault.name for fault in fitted.injected] == ["dead-analyzer"]
