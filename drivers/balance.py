@@ -19,19 +19,15 @@ _NO_WEIGHT = {
 }
 
 
-def _weight_in(reply: bytes, unit: str) -> float | NoValue | None:
-    """A line must match whole, so that a garbled one is not taken for another weight."""
-    *lines, _ = reply.decode("latin-1").split("\n")
-    for line in map(str.strip, reversed(lines)):
-        if found := _WEIGHT.fullmatch(line):
-            return float(found[1]) * conversion(found[2], unit)[0]
-        if line in _NO_WEIGHT:
-            return _NO_WEIGHT[line]
-    return None
-
-
 class Balance(TextDevice):
     measures = "weight"
 
     def _read(self, reply: bytes, unit: str) -> float | NoValue | None:
-        return _weight_in(reply, unit)
+        """A line must match whole, so that a garbled one is not taken for another weight."""
+        *lines, _ = reply.decode("latin-1").split("\n")
+        for line in map(str.strip, reversed(lines)):
+            if found := _WEIGHT.fullmatch(line):
+                return float(found[1]) * conversion(found[2], unit)[0]
+            if line in _NO_WEIGHT:
+                return _NO_WEIGHT[line]
+        return None

@@ -50,7 +50,6 @@ class Module:
         self._settled_s = -math.inf
 
     def _fit_outputs(self, config: HardwareConfig, latch: Latch) -> None:
-        timeout_s = config.devices[self.name].watchdog_s
         wired = {
             key: (out, config.output_bank(out))
             for key, out in config.outputs.items()
@@ -60,13 +59,13 @@ class Module:
         groups = [resolve(self.profile.setup, 0, {}), *(output.setup() for output in outputs)]
         feed = None
         if outputs and (watchdog := self.profile.watchdog):
-            times = {"timeout_s": timeout_s, "timeout_ms": 1000 * timeout_s}
+            times = {"timeout_s": self.watchdog_s, "timeout_ms": 1000 * self.watchdog_s}
             safe_states = [wanted for output in outputs for wanted in output.on_trip()]
             groups.append(safe_states + resolve(watchdog.setup, 0, times))
             feed = resolve([watchdog.feed], 0, times)[0] if watchdog.feed else None
         groups += [resolve(terminal.bank.setup, terminal.index, {}) for terminal in self.terminals.values()]
         self._setup = Setup(self._registers, groups)
-        self.guard = OutputGuard(self.name, self._registers, outputs, latch, timeout_s, feed)
+        self.guard = OutputGuard(self.name, self._registers, outputs, latch, self.watchdog_s, feed)
 
     async def poll(self) -> None:
         clock = asyncio.get_running_loop().time

@@ -14,14 +14,11 @@ from simulators.devices.output_module import OutputModule
 from simulators.devices.vaisala import Ptb330
 from simulators.devices.wiring import COUNTER_MODULUS, Wiring
 from simulators.faults import Fault, SimulationError
-from simulators.physics.gas_instruments import BALANCE, GasInstruments
+from simulators.physics.gas_instruments import GasInstruments
 from simulators.physics.rig import Rig
 
 BUILDS = ("rs485", "labjack-t7")
-HAND_BUILDS = (
-    "sensors",
-    "manual",
-)  # with nothing wired to the outputs
+HAND_BUILDS = ("sensors", "manual")  # with nothing wired to the outputs
 UNATTENDED_S = 5.0  # outputs that stay on longer than this with no master are unsafe
 
 _FRAME_GAP_S = 0.05
@@ -169,14 +166,12 @@ class SimulatedBox:
     def _break_gas_instruments(self, fault: Fault) -> None:
         gas = self.wiring.gas
         match fault.name:
-            case "dead-analyzer":
-                self.wiring.broken.add(fault.place or "moisture_pct")
+            case "dead-analyzer" | "dead-balance" if fault.gas_channel:
+                self.wiring.broken.add(fault.gas_channel)
             case "analyzer-high":
                 gas.moisture_error_pct = fault.amount(10.0)
             case "dry-wick":
                 gas.wick_is_dry = True
-            case "dead-balance":
-                self.wiring.broken.add(BALANCE)
             case "stuck-balance" if gas.pan:
                 gas.pan.stuck = True
 

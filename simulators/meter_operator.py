@@ -20,6 +20,7 @@ _FIRST_FEEL, _FEEL_RANGE = 0.15, (0.02, 0.6)  # travel for a rate that is e time
 _FIRST_POSITION, _LARGEST_TURN = 0.3, 0.15
 _VACUUM_MARGIN_INHG = (0.5, 1.2)
 _THERMOSTAT_F = 3.0
+_DIVISIONS = {"vacuum_inhg": 0.5, "barometer_inhg": 0.01}
 
 
 def to_division(value: float, division: float) -> float:
@@ -131,10 +132,8 @@ class MeterOperator:
             return
         vacuum_inhg = to_division(self._glances[-1].vacuum_inhg, 0.1)
         (then_s, then_inhg), self._last_vacuum = self._last_vacuum or (now_s - 1, 0.0), (now_s, vacuum_inhg)
-        short_inhg, rise_inhg_s = (
-            target_inhg + self._margin_inhg - vacuum_inhg,
-            (vacuum_inhg - then_inhg) / (now_s - then_s),
-        )
+        short_inhg = target_inhg + self._margin_inhg - vacuum_inhg
+        rise_inhg_s = (vacuum_inhg - then_inhg) / (now_s - then_s)
         lack_inhg_s = min(short_inhg / 15, 0.4) - rise_inhg_s
         if abs(short_inhg) < 0.35 and abs(rise_inhg_s) < 0.03:
             self._look_s = now_s + self.delay_s(*_BUSY_S)
@@ -160,9 +159,6 @@ class MeterOperator:
     def _dial_rate_cfm(self) -> float:
         (then_s, then_ft3), (now_s, now_ft3) = self._dials[max(len(self._dials) - 3, 0)], self._dials[-1]
         return 60 * (now_ft3 - then_ft3) / (now_s - then_s) if now_s > then_s else 0.0
-
-
-_DIVISIONS = {"vacuum_inhg": 0.5, "barometer_inhg": 0.01}
 
 
 def _thermostat(on: bool, temp_f: float, setpoint_f: float | None) -> bool:

@@ -1,7 +1,7 @@
 """The simulated crew's hands and eyes: the handwork that each prompt asks for, and what there is to read."""
 
 from daq.control.state import Ask, Phase, Prompt, State
-from daq.methods.basics.units import UnitSystem, convert
+from daq.methods.basics.units import convert
 from daq.methods.catalog.method import PITOT_CHECK_S, Step
 from daq.methods.planning.plan import Plan
 from daq.methods.planning.schedule import schedule
@@ -59,14 +59,13 @@ class Hands:
 
     def reading_for(self, prompt: Prompt, units: str) -> float | None:
         """What the crew would read off the train, in the unit that the prompt's entry wants."""
-        system: UnitSystem = "si" if units == "si" else "us"
         match prompt.code:
             case Ask.READ_DIAL:
-                fine = self._rig.train.pulse_ft3 < 0.0005 or system == "si"
-                return round(convert(self._rig.meter.dial_ft3, "ft3", system), 5 if fine else 3)
+                fine = self._rig.train.pulse_ft3 < 0.0005 or units == "si"
+                return self._typed(self._rig.meter.dial_ft3, "ft3", units, 5 if fine else 3)
             case Ask.TYPE_VALUE if prompt.channel:
                 value = getattr(self._box.wiring.sensors, prompt.channel)
-                return round(convert(value, prompt.channel, system), 3)
+                return self._typed(value, prompt.channel, units, 3)
             case Ask.PRESSURE_DROP:
                 return self._drop_cmh2o
             case Ask.NULL_ANGLE:
@@ -84,6 +83,10 @@ class Hands:
 
     def laboratory(self, run: str) -> Laboratory:
         return Laboratory(self.truths[run], self._seed, run)
+
+    @staticmethod
+    def _typed(value: float, name: str, units: str, decimals: int = 4) -> float:
+        return round(convert(value, name, "si" if units == "si" else "us"), decimals)
 
     def _change_run(self, run: str | None) -> None:
         self._run = run

@@ -1,7 +1,6 @@
 """The simulated crew at a box with no outputs: it also works the pump, the valves and the heat."""
 
 from daq.control.state import Ask, Guide, Prompt, State
-from daq.methods.basics.units import UnitSystem, convert
 from daq.methods.planning.plan import Plan
 from daq.rehearsal.hands import Hands
 from simulators.box import SimulatedBox
@@ -57,22 +56,22 @@ class HumanHands(Hands):
 
     def reading_for(self, prompt: Prompt, units: str) -> float | None:
         if prompt.code is Ask.TYPE_VALUE and prompt.channel:
-            return _in(units, prompt.channel, self._operator.read(prompt.channel))
+            return self._typed(self._operator.read(prompt.channel), prompt.channel, units)
         return super().reading_for(prompt, units)
 
     def readings_for(self, prompt: Prompt, units: str) -> dict[str, float] | None:
         readings = {}
         for field in prompt.fields:
             if field.key == _METER:
-                value = _in(units, _METER, self._dial_ft3 or self._operator.read_dial())
+                value = self._typed(self._dial_ft3 or self._operator.read_dial(), _METER, units)
             elif field.key == "minutes":
                 value = field.suggested or 0.0
             elif field.key in self._while_flowing:
-                value = _in(units, field.key, self._while_flowing[field.key])
+                value = self._typed(self._while_flowing[field.key], field.key, units)
                 if field.key == "dh_inh2o" and abs(value - (field.suggested or 0.0)) < _AS_GIVEN * value:
                     value = field.suggested or value
             else:
-                value = _in(units, field.key, self._operator.read(field.key))
+                value = self._typed(self._operator.read(field.key), field.key, units)
             readings[field.key] = min(max(value, field.minimum), field.maximum)
         return readings or None
 
@@ -157,8 +156,3 @@ class HumanHands(Hands):
         return self._acted and all(
             self._operator.read(name) >= dial_f - 10 for name, dial_f in zones if dial_f
         )
-
-
-def _in(units: str, name: str, value: float) -> float:
-    system: UnitSystem = "si" if units == "si" else "us"
-    return round(convert(value, name, system), 4)

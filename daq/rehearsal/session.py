@@ -149,9 +149,8 @@ async def _deliver(publisher: "Publisher", folder: Path) -> None:
     publishing, drained = asyncio.create_task(publisher.run()), asyncio.create_task(publisher.drained())
     unreachable_s = 0
     try:
-        while not (await asyncio.wait([publishing, drained], timeout=1, return_when=asyncio.FIRST_COMPLETED))[
-            0
-        ]:
+        while not (publishing.done() or drained.done()):
+            await asyncio.wait([publishing, drained], timeout=1, return_when=asyncio.FIRST_COMPLETED)
             unreachable_s = unreachable_s + 1 if publisher.fault else 0
             if unreachable_s > _BROKER_PATIENCE_S:
                 raise InputError(f"--mqtt: {publisher.fault}; the rehearsal itself is whole, in {folder}")

@@ -111,9 +111,8 @@ class Pneumatics:
         )
         if self.isolated:
             return inlet, 0.0
-        return inlet, self._pumped(pressure, valve_cfm) if pumping else self._past_stopped_pump(
-            pressure, valve_cfm
-        )
+        outlet = self._pumped if pumping else self._past_stopped_pump
+        return inlet, outlet(pressure, valve_cfm)
 
     def _through_filter(self, drop_inhg: float, cake_inhg_cfm: float) -> float:
         square = 3 * self._train.resistance

@@ -62,9 +62,8 @@ class Duct:
             wall_cooling = 0.08 * (1 - velocity) * stack.profile
             self._temp_f = stack.temp_f - wall_cooling * (stack.temp_f - stack.ambient_f)
         place = generator(self._seed, f"roughness {stop}").uniform(-1, 1)
-        self._roughness = stack.patchiness ** min(
-            max(place, -0.5), 0.5
-        )  # half of the stops are at an extreme
+        # Half of the stops are at an extreme.
+        self._roughness = stack.patchiness ** min(max(place, -0.5), 0.5)
         # This keeps the mean velocity as given.
         self._lognormal_bias = ((stack.noise * self._roughness) ** 2 + stack.drift**2) / 4
         self.step(0.0)
