@@ -80,6 +80,9 @@ class Database:
         self._url = _checked_url(settings)
         self._tls = tls_context(settings.ca_file) if self._url.scheme == "https" else None
         self._secret = read_secret(settings.secret_file, DATABASE_SECRET_VARIABLE)
+        if not settings.username and not (self._secret or "").isascii():  # a header cannot carry it
+            source = settings.secret_file or DATABASE_SECRET_VARIABLE
+            raise InputError(f"{source}: a token is plain ASCII: was it pasted with curly quotes?")
         self._v2_client: Any = None
         self._speaks_v1 = False
         self._anonymous = True

@@ -11,6 +11,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from daq.methods.basics.errors import InputError
 from daq.telemetry import outbox, victoria
 from daq.telemetry.database import Database, DatabaseSettings, UnavailableError, retry_after_s
 from daq.telemetry.delivery import FILE_NAME, confirmed_through
@@ -187,6 +188,12 @@ def test_only_a_plain_acceptance_counts_as_stored(version, status, monkeypatch):
         database.close()
     assert server.writes[0][2] == "Token hunter2"
     assert "hunter2" not in str(failure.value)
+
+
+def test_a_token_that_no_header_can_carry_is_refused_at_the_start(monkeypatch):
+    monkeypatch.setenv("METERBOX_INFLUX_SECRET", "“hunter2”")
+    with pytest.raises(InputError, match="METERBOX_INFLUX_SECRET: a token is plain ASCII"):
+        Database(DatabaseSettings(f"http://127.0.0.1:{free_port()}", "b"))
 
 
 def test_influxdb_1_is_found_behind_a_proxy_that_hides_its_version():
