@@ -13,42 +13,9 @@ from daq.record.sheets import parse_sheets, read_sheets
 from daq.record.sheets.captions import column_caption, item_caption
 from daq.record.sheets.cells import Cell
 from daq.record.sheets.reader import parse_runs
+from tests.sheets.samples import AVERAGES, DRY, ITEMS, PLAIN, RATE, WEIGHTS, codes, table, timed
 from tests.sheets.writers import as_xls, as_xlsx
 from tests.support.machine import shared_sheet
-
-ITEMS = """\
-Method,EPA-12
-Stack diameter (in),48
-Pbar (inHg),29.5
-Pg (inH2O),-0.68
-Y,0.99
-Cp,0.84
-Dn (in),0.25
-O2 (%),8
-CO2 (%),11
-Total water (ml),90
-Catch (mg),40
-"""
-GAUGES = "dP (inH2O),dH (inH2O),Ts (F),Tm (F)"
-AVERAGES = "Sampling time (min),24\nVm (ft3),18\nAvg ΔH (in H2O),1.8\nTm (F),80\nAvg √ΔP,0.8\nTs (F),320\n"
-RATE = ",.64,1.8,320,80"
-
-
-def table(headings, *rows, items=ITEMS):
-    """`~` stands for a row's gauges."""
-    return f"{items}\n{headings},{GAUGES}\n" + "\n".join(rows).replace("~", RATE)
-
-
-def timed(heading, *times, items=ITEMS, ports="AAABBB"):
-    rows = [f"{ports[n]},{n % 3 + 1},{time},{10 + 3 * n},{13 + 3 * n}~" for n, time in enumerate(times)]
-    return table(f"Port,Point,{heading},Meter start (ft3),Meter end (ft3)", *rows, items=items)
-
-
-PLAIN = timed("Minutes", *[4] * 6)
-
-
-def codes(sheet):
-    return [flag.code for flag in sheet.flags]
 
 
 def runs(text):
@@ -235,9 +202,7 @@ Impinger,Initial (g),Final (g),Gain (g)
 Silica gel,800,812,12
 Total,,,90
 """
-WEIGHTS = "Impinit1,600\nImpfin1,678\nImpinit2,0\nImpfin2,0\nSilicainit,800\nSilicafin,812\n"
 GAINS = "Impinger #1 gain (g),70\nImp. 2 net wt. (g),8\nDesiccant gain (g),12\n"
-DRY = PLAIN.replace("Total water (ml),90\n", "")
 
 
 @pytest.mark.parametrize(
@@ -442,7 +407,7 @@ def test_the_root_of_dp_needs_its_unit_where_the_manometers_differ(refusal):
 
 PAIRS = [line.split(",") for line in (ITEMS + AVERAGES).splitlines()]
 SECOND = {"Catch (mg)": "", "Vm (ft3)": "19"}
-THREE_WAYS = {
+ARRANGEMENTS = {
     "columns": "Item,Symbol,Run 1,Run 2,Run 3,Average\n"
     + "".join(f"{label},x,{value},{SECOND.get(label, value)},,99\n" for label, value in PAIRS),
     "rows": "\n".join(
@@ -455,7 +420,7 @@ THREE_WAYS = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("text", THREE_WAYS.values(), ids=THREE_WAYS)
+@pytest.mark.parametrize("text", ARRANGEMENTS.values(), ids=ARRANGEMENTS)
 def test_several_runs_on_one_tab_each_keep_their_own_figures(read, text):
     first, second = runs(text)
     assert first == replace(read(ITEMS + AVERAGES), run="1")
@@ -499,7 +464,6 @@ def test_a_form_with_a_catch_but_no_readings_is_not_unused():
 
 
 def test_an_old_workbook_keeps_its_percentages_dates_and_errors(read, refusal):
-
     def saved(catch_is_error):
         book, file = xlwt.Workbook(), io.BytesIO()
         tab = book.add_sheet("Run", cell_overwrite_ok=True)

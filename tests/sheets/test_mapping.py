@@ -7,7 +7,7 @@ from daq.cli.reductions import print_reduction
 from daq.methods.basics.errors import InputError
 from daq.record.sheets import read_runs
 from daq.record.sheets.draft import write_draft
-from tests.sheets.test_layouts import DRY, WEIGHTS
+from tests.sheets.samples import DRY, WEIGHTS
 from tests.sheets.writers import as_xlsx
 from tests.support.machine import meterbox
 

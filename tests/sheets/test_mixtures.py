@@ -9,7 +9,7 @@ import pytest
 
 from daq.methods.basics.errors import InputError
 from daq.record.sheets import parse_sheets
-from tests.sheets.writers import as_csv, as_xls, as_xlsx, averages_of, laid_out, random_run, summarised
+from tests.sheets.writers import as_csv, as_xls, as_xlsx, averages_of, laid_out, random_run, summarized
 
 SEEDS = range(100)
 
@@ -66,11 +66,11 @@ def test_several_mixtures_in_one_file():
     assert sum(map(several_read_right, range(20))) >= 15
 
 
-def test_averages_side_by_side(seeds=range(25)):
-    for seed in seeds:
+def test_averages_side_by_side():
+    for seed in range(25):
         rng = random.Random(seed)
         runs = [random_run(rng) for _ in range(rng.randint(2, 3))]
-        for sheet, run in zip(parse_sheets(as_csv(summarised(runs, rng)), f"seed {seed}"), runs, strict=True):
+        for sheet, run in zip(parse_sheets(as_csv(summarized(runs, rng)), f"seed {seed}"), runs, strict=True):
             (row,), means = sheet.rows, averages_of(run.rows)
             assert {field: getattr(sheet, field) for field in run.items} == run.items, seed
             assert row.dp_inh2o == pytest.approx(means.pop("root") ** 2), seed

@@ -4,7 +4,7 @@ import pytest
 
 from daq.methods.catalog import METHODS
 from daq.methods.results import reduce
-from tests.sheets.test_layouts import AVERAGES, DRY, ITEMS, PLAIN, codes
+from tests.sheets.samples import AVERAGES, DRY, ITEMS, PLAIN, codes
 
 UNNAMED = PLAIN.replace("Method,EPA-12\n", "")
 

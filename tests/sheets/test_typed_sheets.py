@@ -279,7 +279,8 @@ def test_grouped_numbers(number, marks):
 @settings(max_examples=300)
 def test_a_damaged_sheet_is_reduced_or_refused_by_name(read, clean, at, length, text):
     try:
-        assert reduce(read(clean[:at] + text + clean[at + length :])).as_json()["method"] == "ST-10"
+        method = reduce(read(clean[:at] + text + clean[at + length :])).as_json()["method"]
+        assert method == "ST-10" or at < len("Method,ST-10")  # which may have become `Method,2`
     except InputError as error:
         assert str(error).startswith("run.csv: ")
 

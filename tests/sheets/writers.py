@@ -202,7 +202,7 @@ def _lines(run, rng, meter, timing, leaks_as_item):
     return lines + ([alone(run.rows[-1].meter_end_ft3)] if meter == "starts" else [])
 
 
-def summarised(runs, rng):
+def summarized(runs, rng):
     """The rows of a printout that has the runs' averages side by side."""
     own = [run.items | averages_of(run.rows) for run in runs]
     numbers = range(1, len(runs) + 1)
