@@ -136,6 +136,6 @@ def compare_with_table(sheet: FieldSheet, header: Header, unread: Unread) -> Non
             share, amount = (0.001, _METER_ROUNDING_FT3) if field.startswith("total") else (0.02, 0.06)
             if not isclose(stated, ours[field], rel_tol=share, abs_tol=amount):
                 assert caption.label.measure
-                unit = caption.label.measure.unit(caption.unit_text) or caption.label.measure.us
+                unit = caption.unit or caption.label.measure.us
                 text = f"Cell {cell.name}: {caption.name} is {cell.text}, but the table gives"
                 unread.remark("overlap", "warning", f"{text} {unit.outward(ours[field]):.6g}, which is used.")

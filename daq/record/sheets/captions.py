@@ -10,7 +10,7 @@ from daq.methods.basics.limits import LIMIT_UNITS, read_unit
 from daq.methods.catalog import is_analyte
 from daq.record.sheets.cells import Cell
 from daq.record.sheets.labels import CHANGE_ITEMS, COLUMNS, ITEM, ITEMS, Label, titled
-from daq.record.sheets.measures import CATCH, MINUTES, squash
+from daq.record.sheets.measures import CATCH, MINUTES, Unit, squash
 from daq.record.sheets.other_labels import (
     COLUMN_PHRASES,
     DERIVED,
@@ -61,6 +61,15 @@ class Caption:
         if self.analyte:
             return f"{self.label.name}: {self.analyte}"
         return self.label.name if self.change is None else f"Change {self.change} {self.label.name}"
+
+    @property
+    def unit(self) -> Unit | None:
+        """None where the label takes none, or the cell states none that fits."""
+        return self.label.measure.unit(self.unit_text) if self.label.measure else None
+
+    @property
+    def name_with_unit(self) -> str:
+        return f"{self.name} ({self.unit.symbol})" if self.unit and self.unit.symbol else self.name
 
 
 class Vocabulary:
@@ -129,26 +138,24 @@ def column_caption(cell: Cell) -> Caption | None:
 
 def item_caption(cell: Cell, text: str | None = None) -> Caption | None:
     text = cell.text if text is None else text
-    change = _CHANGE.fullmatch(text) if len(text) <= _LONGEST else None
-    if change and (found := _CHANGE_NAMES.caption(cell, change[2].strip())):
+    if len(text) > _LONGEST:
+        return None
+    if (change := _CHANGE.fullmatch(text)) and (found := _CHANGE_NAMES.caption(cell, change[2].strip())):
         return Caption(cell, found.label, found.unit_text, int(change[1]))
-    if len(text) <= _LONGEST and (of_analyte := _analyte_caption(cell, text)):
-        return of_analyte
-    if len(text) <= _LONGEST and (mass := _named_mass(text)):
+    if named := _analyte_label(text):
+        return _with_limit_unit(Caption(cell, named[0], named[2], analyte=named[1]))
+    if mass := _named_mass(text):
         return Caption(cell, OTHER_ITEM["named_mass_ug"], mass[1], analyte=mass[0])
     caption = ITEM_NAMES.caption(cell, text)
     return _with_limit_unit(caption) if caption else None
 
 
-def _analyte_caption(cell: Cell, text: str) -> Caption | None:
-    """`Catch: chromium (ug)`. With a unit, any name will do, so that a wrong one is refused by name."""
-    if found := _analyte_label(text):
-        return _with_limit_unit(Caption(cell, found[0], found[2], analyte=found[1]))
-    return None
-
-
 @lru_cache(maxsize=4096)
 def _analyte_label(text: str) -> tuple[Label, str, str] | None:
+    """The label, analyte and unit of `Catch: chromium (ug)`.
+
+    With a unit, any name will do, so that a wrong one is refused by name.
+    """
     bracketed = _BRACKETED_UNIT.fullmatch(text)
     readings = [(bracketed[1].strip(), bracketed[2].strip())] if bracketed else []
     for name, unit in (*readings, (text.rstrip(": "), "")):

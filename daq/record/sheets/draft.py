@@ -52,13 +52,10 @@ def draft_map(tabs: Mapping[str, list[Line]]) -> str:
         if caption := item_caption(label):
             items.setdefault(caption.label, {}).setdefault(_name(caption), (caption, value))
     method = _method([value for _, value in items.get(ITEM["method"], {}).values()])
-    alike = [other for other, own in tabs.items() if _table(own)[:1] and _table(own)[0][0].row in rows] or [
-        name
-    ]
-    parts = [
-        _PREFACE,
-        *([f'tabs = {_quoted(alike)}  # one run on each; "Run *" names many\n'] if name else []),
-    ]
+    alike = [other for other, own in tabs.items() if (found := _table(own)) and found[0][0].row in rows]
+    parts = [_PREFACE]
+    if name:
+        parts.append(f'tabs = {_quoted(alike or [name])}  # one run on each; "Run *" names many\n')
     parts += ["[given]  # what the workbook does not say", *([] if method else ['"Method" = ""']), ""]
     parts += ["[items]", *_item_keys(items, method), "", "# Other figures on the tab:"]
     parts += [
@@ -153,19 +150,14 @@ def _column_keys(headings: Line, table: list[Line], method: Method | None) -> It
 
 def _name(caption: Caption) -> str:
     """Our label has no room for an impinger's number or a limit's reference, so those keep the sheet's."""
-    unit = caption.label.measure.unit(caption.unit_text) if caption.label.measure else None
-    if caption.reference or (
-        caption.label.field.startswith("impinger_") and caption.label.field.endswith("_g")
-    ):
-        return caption.cell.text
-    return f"{caption.name} ({unit.symbol})" if unit and unit.symbol else caption.name
+    is_weighing = caption.label.field.startswith("impinger_") and caption.label.field.endswith("_g")
+    return caption.cell.text if caption.reference or is_weighing else caption.name_with_unit
 
 
 def _key(caption: Caption, place: str, value: Cell) -> str:
     """A unit that the sheet does not state is left for the user to give."""
     measure = caption.label.measure
-    unit = measure.unit(caption.unit_text) if measure else None
-    ask = f"; add its unit in brackets: {measure.choices}" if measure and not unit else ""
+    ask = f"; add its unit in brackets: {measure.choices}" if measure and not caption.unit else ""
     return f"{_quoted(_name(caption))} = {_quoted(place)}  # {caption.cell.quoted} {value.quoted}{ask}"
 
 

@@ -22,7 +22,10 @@ class Input:
 
 
 def inputs_of(header: Header, traverse: Traverse | None, unread: Unread) -> tuple[Input, ...]:
-    items = [Input(_name(caption), cell.name, _label(caption), cell.text) for caption, cell in header.used()]
+    items = [
+        Input(caption.name_with_unit, cell.name, _label(caption), cell.text)
+        for caption, cell in header.used()
+    ]
     return (*items, *(_columns(traverse, unread) if traverse else ()))
 
 
@@ -40,7 +43,10 @@ def _columns(traverse: Traverse, unread: Unread) -> Iterator[Input]:
             or any(line.value(field) is not None for line in traverse.lines)
         ):
             yield Input(
-                _name(caption), span(cells), _label(caption), _how(field, traverse) or f"{len(cells)} rows"
+                caption.name_with_unit,
+                span(cells),
+                _label(caption),
+                _how(field, traverse) or f"{len(cells)} rows",
             )
 
 
@@ -60,8 +66,3 @@ def _how(field: str, traverse: Traverse) -> str:
 
 def _label(caption: Caption) -> str:
     return caption.cell.written or caption.cell.text
-
-
-def _name(caption: Caption) -> str:
-    unit = caption.label.measure.unit(caption.unit_text) if caption.label.measure else None
-    return f"{caption.name} ({unit.symbol})" if unit and unit.symbol else caption.name

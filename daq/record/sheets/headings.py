@@ -81,8 +81,7 @@ def _sense(line: Line) -> int:
 
 
 def _is_whole(caption: Caption) -> bool:
-    measure = caption.label.measure
-    return measure is None or measure.unit(caption.unit_text) is not None
+    return caption.label.measure is None or caption.unit is not None
 
 
 def joined(rows: list[Line]) -> Line:

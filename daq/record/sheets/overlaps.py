@@ -3,13 +3,13 @@
 import re
 from math import isclose, pi, sqrt
 
+from daq.methods.basics.units import INH2O_PER_INHG
 from daq.methods.catalog.method import Method
 from daq.record.sheets.cells import Cell
 from daq.record.sheets.header import Entry, Header
 from daq.record.sheets.unread import Unread
 
 _WATER_ROUNDING_G = 1.0
-_INH2O_PER_INHG = 13.6
 _PRESSURE_ROUNDING_INHG = 0.03
 _AREA_ROUNDING = 0.02
 _LEAST_FIGURES = 2  # of a nozzle's area, on which the isokinetic ratio rests
@@ -67,8 +67,8 @@ def _stack_pressure(header: Header) -> None:
     if not absolute or barometer is None:
         return
     if (static := header.value("static_inh2o")) is None:
-        header.stand_in("static_inh2o", absolute, (absolute.value - barometer) * _INH2O_PER_INHG)
-    elif abs(barometer + static / _INH2O_PER_INHG - absolute.value) > _PRESSURE_ROUNDING_INHG:
+        header.stand_in("static_inh2o", absolute, (absolute.value - barometer) * INH2O_PER_INHG)
+    elif abs(barometer + static / INH2O_PER_INHG - absolute.value) > _PRESSURE_ROUNDING_INHG:
         raise _differs(absolute, header.entries["static_inh2o"].cell, "barometer and the static pressure")
 
 

@@ -48,5 +48,4 @@ def _unit(line: Interval, header: Header) -> Unit:
 
 
 def _units(captions: Sequence[Caption | None]) -> set[Unit]:
-    found = (one.label.measure.unit(one.unit_text) for one in captions if one and one.label.measure)
-    return {unit for unit in found if unit in LOW_PRESSURE.units and unit}
+    return {one.unit for one in captions if one and one.unit and one.unit in LOW_PRESSURE.units}

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from daq.record.sheets import headings
 from daq.record.sheets.captions import COLUMN_NAMES, Caption, column_caption, item_caption
 from daq.record.sheets.cells import Cell, Line
 from daq.record.sheets.header import starts_item
+from daq.record.sheets.headings import is_heading as is_heading
 from daq.record.sheets.labels import COLUMN
 from daq.record.sheets.measures import TEMPERATURE
 from daq.record.sheets.numbers import Notation, looks_numeric
@@ -69,10 +69,6 @@ class Interval:
 
     def written(self) -> Line:
         return [cell for field, cell in self.cells.items() if self.filled(field)]
-
-
-def is_heading(line: Line) -> bool:
-    return headings.is_heading(line)
 
 
 class Table:

@@ -55,19 +55,13 @@ _LEAST_NAMES = 4  # `Velocity` is dP, and `Location` the source, only among the 
 def in_our_words(lines: list[Line]) -> list[Line]:
     """The lines with the tool's names replaced by our labels."""
     is_ert = sum(cell.text.lower() in _ITEMS for line in lines for cell in line) >= _LEAST_NAMES
-    return [
-        _renamed(line, _COLUMNS)
-        if sum(cell.text.lower() in _COLUMNS for cell in line) >= _LEAST_NAMES
-        else [
-            cell if not is_ert and not cell.text.upper().endswith("HDR") else _own(cell, _ITEMS)
-            for cell in line
-        ]
-        for line in lines
-    ]
+    return [_renamed(line, is_ert) for line in lines]
 
 
-def _renamed(line: Line, names: dict[str, str]) -> Line:
-    return [_own(cell, names) for cell in line]
+def _renamed(line: Line, is_ert: bool) -> Line:
+    if sum(cell.text.lower() in _COLUMNS for cell in line) >= _LEAST_NAMES:
+        return [_own(cell, _COLUMNS) for cell in line]
+    return [_own(cell, _ITEMS) if is_ert or cell.text.upper().endswith("HDR") else cell for cell in line]
 
 
 def _own(cell: Cell, names: dict[str, str]) -> Cell:

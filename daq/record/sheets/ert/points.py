@@ -14,7 +14,6 @@ from daq.record.sheets.labels import COLUMN, titled
 from daq.record.sheets.values import NOT_READ
 
 RUN_KEYS = ("Location", "Method", "RunNumber", "RunDate")
-_NEEDED_COLUMNS = ("GasMeter",)
 _PLACES_AND_TIMES = ("Point", "BeginTime", "EndTime", "GasMeter")
 
 
@@ -45,8 +44,13 @@ def in_order(points: list[Record], header: Record, findings: list[Finding]) -> l
     return points[: last + 1] + closing
 
 
+def _has(point: Record, name: str) -> bool:
+    """The tool writes 0 for what was not entered."""
+    return point.text(name) not in ("", "0")
+
+
 def _is_timed(point: Record) -> bool:
-    return point.text("EndTime") not in ("", "0")
+    return _has(point, "EndTime")
 
 
 def _precedes(earlier: str, later: str) -> bool:
@@ -57,23 +61,15 @@ def _precedes(earlier: str, later: str) -> bool:
 
 
 def points_table(points: list[Record]) -> Iterator[Line]:
-    names = [
-        name
-        for name in dict.fromkeys(name for point in points for name in point.fields)
-        if name not in RUN_KEYS
-    ]
-    names = [
-        name
-        for name in names
-        if name in _NEEDED_COLUMNS or any(p.text(name) not in ("", "0") for p in points)
-    ]
-    names = ["Point", *(name for name in names if name != "Point")]
+    given = dict.fromkeys(name for point in points for name in point.fields)
+    entered = [name for name in given if name == "GasMeter" or any(_has(point, name) for point in points)]
+    names = ["Point", *(name for name in entered if name not in ("Point", *RUN_KEYS))]
     yield [
         Cell(0, column, _heading(name), place=f"{name} (line {points[0].line})", written=name)
         for column, name in enumerate(names, 1)
     ]
     for row, point in enumerate(points, 1):
-        sampled = any(point.text(name) not in ("", "0") for name in names if name not in _PLACES_AND_TIMES)
+        sampled = any(_has(point, name) for name in names if name not in _PLACES_AND_TIMES)
         cells = []
         for column, name in enumerate(names, 1):
             absent = NOT_READ if sampled and name not in _PLACES_AND_TIMES else ""

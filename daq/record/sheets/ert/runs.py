@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
+from daq.methods.basics.equations import STANDARD_INHG
 from daq.methods.basics.errors import InputError
 from daq.methods.catalog.method import Method
 from daq.methods.results.together import differences
@@ -152,7 +153,7 @@ def _item_line(item: Item) -> Line:
 
 def _standard_conditions(header: Record, method: Method) -> Iterator[Finding]:
     temp_f, pressure = header.number("tstdHDR"), header.number("PstdHDR")
-    if temp_f not in (0, method.standard_temp_f) or pressure not in (0, 29.92):
+    if temp_f not in (0, method.standard_temp_f) or pressure not in (0, STANDARD_INHG):
         text = f"The filing's standard conditions are {temp_f:g} °F and {pressure:g} inHg"
         yield Finding("standard_conditions", "note", f"{text}. These results are at the method's own.")
 
