@@ -8,9 +8,7 @@ import pytest
 from daq.methods.results import reduce, summarise
 from daq.methods.review.bearing import ONLY_A_WARNING, OPEN, UNCHECKED
 from daq.methods.run.sheet import Deviation, Finding, Limit
-from daq.rehearsal.box_config import config_for, rated_for
-from daq.rehearsal.scenario import train_for
-from tests.methods.builders import found, plan, rows, sheet, with_rows
+from tests.methods.builders import found, rows, sheet, with_rows
 from tests.support.machine import ROOT
 
 
@@ -128,9 +126,3 @@ def test_a_high_run_that_an_empty_cell_voids_cannot_clear_the_other_three():
     assert summarise([*low, high]).standing.state == "over"
     assert summarise([*low, with_rows(high, [5], filter_temp_f=None)]).standing.state == "undecided"
     assert summarise([*low, with_rows(high, filter_temp_f=70)]).standing.state == "within"
-
-
-@pytest.mark.parametrize(("setpoint_f", "trip_f"), [(248, 310), (320, 355)])
-def test_a_rehearsed_box_is_rated_for_a_subparts_filter_temperature(setpoint_f, trip_f):
-    hot = plan("EPA-12", sampling={"filter_temp_f": setpoint_f})
-    assert rated_for(config_for(train_for(hot, 0), "rs485"), hot).limits.heated_temp_f == trip_f

@@ -9,7 +9,8 @@ from daq.control.state import Ask
 from daq.methods.basics.errors import InputError
 from daq.record.history import load_test, only
 from daq.record.journal import Journal
-from daq.rehearsal.scenario import Scenario
+from daq.rehearsal.box_config import config_for, rated_for
+from daq.rehearsal.scenario import Scenario, train_for
 from daq.rehearsal.session import Rehearsal, rehearse
 from simulators.faults import parse_fault
 
@@ -43,6 +44,13 @@ def test_it_resumes_after_a_reboot_and_the_dial_makes_the_volume_good(short_plan
     (run,) = with_fault(short_plan, "module-reboot@3", tmp_path)[0].runs
     assert run.results.valid
     assert run.results["meter_volume_ft3"] == pytest.approx(run.truth.meter_volume_ft3, abs=0.003)
+
+
+@pytest.mark.parametrize(("setpoint_f", "trip_f"), [(248, 310), (320, 355)])
+def test_a_rehearsed_box_is_rated_for_a_subparts_filter_temperature(short_plan, setpoint_f, trip_f):
+    sampling = short_plan.sampling.model_copy(update={"filter_temp_f": setpoint_f})
+    hot = short_plan.model_copy(update={"sampling": sampling})
+    assert rated_for(config_for(train_for(hot, 0), "rs485"), hot).limits.heated_temp_f == trip_f
 
 
 def test_a_plan_that_the_box_refuses_is_bad_input(short_plan, tmp_path, monkeypatch):
