@@ -18,7 +18,7 @@ def set_up_run(rig: Rig, given: cmd.SetUpValues, by: str) -> None:
     test, so_far = rig.test, rig.test.set_up
     try:
         values = read_facts(given.values)
-        revised(test.started.plan, overlaid(test.coming_facts, values))
+        duct = revised(test.started.plan, overlaid(test.coming_facts, values)).duct
         LabData(impingers=given.impingers).model_dump_json()
     except InputError as error:
         raise cmd.RefusedError(f"{error}.") from None
@@ -26,6 +26,9 @@ def set_up_run(rig: Rig, given: cmd.SetUpValues, by: str) -> None:
         raise cmd.RefusedError("Each impinger needs a number of its own, and weights that can be.") from None
     if unknown := [key for key in values if key not in SET_UP_KEYS or key not in facts_of(test.plan)]:
         raise cmd.RefusedError(f"{label_of(unknown[0])} is no part of the set-up of this method's runs.")
+    if duct.width_in and duct.depth_in and values.keys() & {"stack_width_in", "stack_depth_in"}:
+        # One side alone would be no duct, if the last run's were then corrected to a round one.
+        values |= {"stack_width_in": duct.width_in, "stack_depth_in": duct.depth_in}
     impingers = given.impingers or (so_far.impingers if so_far else ())
     rig.emit(
         ev.RunSetUp(values=overlaid(so_far.values if so_far else {}, values), impingers=impingers, by=by)

@@ -19,7 +19,7 @@ from daq.control.safety.alarms import AlarmList, Warnings
 from daq.control.safety.interlocks import Interlocks
 from daq.control.safety.trips import Trip
 from daq.control.settings import BoxFacts
-from daq.control.state import Outputs, RunState, State, TestState
+from daq.control.state import Ask, Outputs, RunState, State, TestState
 from daq.control.steps.sequence import current_step
 from daq.control.tally import Tally
 from daq.methods.catalog.method import Step
@@ -100,6 +100,7 @@ class Controller:
         rig.last_prompt_id = memory.readings  # so that no id from before a restart is used again
         for event in memory.events:
             rig.apply(event)
+        rig.may_be_plugged = rig.may_be_plugged and not _plug_came_out(memory.events)
         if memory.closed_test and isinstance(started := memory.closed_test[0], ev.TestStarted):
             rig.closed_test = TestProgress(started)
             for event in memory.closed_test[1:]:
@@ -166,7 +167,8 @@ class Controller:
             self._orders.obey(command, by)
             reply = Reply(True)
         except RefusedError as refusal:
-            reply = Reply(False, str(refusal))
+            # It may quote what was typed, and half a surrogate pair could not be stored.
+            reply = Reply(False, str(refusal).encode(errors="replace").decode())
         self._rig.events.insert(place, commanded(command, by, reply))
         return reply
 
@@ -219,9 +221,20 @@ class Controller:
     def _run_state(self) -> RunState | None:
         if not (test := self._rig.test) or not (run := test.run):
             return None
-        if not self._tally or self._tally.run is not run or self._tally.facts is not run.facts:
+        if not self._tally or not self._tally.holds_for(run):
             self._tally = Tally(test, run)
         return self._tally.state(self._rig)
+
+
+def _plug_came_out(events: Sequence[ev.Event]) -> bool:
+    """By the crew's answer to the last prompt about it."""
+    answered = set()
+    for event in reversed(events):
+        if isinstance(event, ev.Commanded) and event.accepted and event.command.get("command") == "confirm":
+            answered.add(event.command["prompt"])
+        elif isinstance(event, ev.Prompted) and event.code in (Ask.PLUG_NOZZLE, Ask.EASE_PLUG):
+            return event.code == Ask.EASE_PLUG and event.id in answered
+    return False
 
 
 def commanded(command: Command, by: str, reply: Reply) -> ev.Commanded:

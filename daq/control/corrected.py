@@ -16,6 +16,7 @@ _BY_EYE = ("pitot_check_passed", "last_impinger_yellow")
 _PRESSURE_DROPS = ("pre_pressure_drop_cmh2o", "post_pressure_drop_cmh2o")
 _BAROMETERS_AGREE_INHG = 0.1  # Method 5 6.1.2
 _WEATHER_INHG = 0.3  # a plan is written some days ahead
+_LOGGED_TO_INHG = 0.0001
 
 
 def typed_facts(test: TestProgress, run: RunProgress, sheet: FieldSheet) -> dict[str, Value | None]:
@@ -40,7 +41,7 @@ def typed_facts(test: TestProgress, run: RunProgress, sheet: FieldSheet) -> dict
 def corrected(sheet: FieldSheet, run: RunProgress, planned_barometer_inhg: float) -> FieldSheet:
     """What a plan holds is in the sheet already."""
     items: dict[str, Any] = {key: run.facts[key] for key in (*_BY_EYE, *_PRESSURE_DROPS) if key in run.facts}
-    if "barometer_inhg" not in run.facts and any(interval.barometer_inhg for interval in run.intervals):
+    if "barometer_inhg" not in run.facts and _box_read_the_barometer(run):
         items["height_above_barometer_ft"] = None  # the height is that of the typed reading, not of the box
     flags = sheet.flags
     if run.facts.keys() & meter_readings.readings(run).keys():
@@ -79,11 +80,17 @@ def _rows(run: RunProgress) -> Iterator[Row]:
         yield replace(row, **changes) if changes else row
 
 
+def _box_read_the_barometer(run: RunProgress) -> bool:
+    """An interval holds a typed pressure as it does a measured one, so they are told apart by value."""
+    typed_inhg = run.typed_barometers_inhg or [0.0]
+    low_inhg, high_inhg = min(typed_inhg) - _LOGGED_TO_INHG, max(typed_inhg) + _LOGGED_TO_INHG
+    return any(i.barometer_inhg and not low_inhg <= i.barometer_inhg <= high_inhg for i in run.intervals)
+
+
 def _barometer(sheet: FieldSheet, run: RunProgress, planned_inhg: float) -> Iterator[Finding]:
     """The box's barometer and a typed pressure never differ in silence."""
-    if "barometer_inhg" in run.typed or not run.rows or (sensor_inhg := sheet.barometer_inhg) is None:
-        return
-    if not any(interval.barometer_inhg for interval in run.intervals):
+    sensor_inhg = sheet.barometer_inhg
+    if "barometer_inhg" in run.typed or sensor_inhg is None or not _box_read_the_barometer(run):
         return
     height_ft = sheet.height_above_barometer_ft
     planned_inhg = barometer_at_height_inhg(planned_inhg, height_ft)

@@ -31,6 +31,7 @@ class Interval:
         self._observed_s = 0.0
         self._seen_last = True
         self._flowed_s, self._flowed_ft3 = 0.0, opened.meter_ft3  # when gas was last seen to pass
+        self.shift_ft3 = 0.0  # by which a correction moves its start, if it ends on a newer meter reading
 
     def add(self, dt_s: float, values: dict[str, float], meter_ft3: float | None) -> None:
         """`meter_ft3` is None unless the counter answered and the pump was found still running."""
@@ -78,13 +79,13 @@ class Interval:
 
         If the pump was seen to stop, the clock bounds that time, unless the gas `runs_on` without it.
         """
-        unseen_ft3 = max(end_ft3 - self._flowed_ft3, 0.0)
+        unseen_ft3 = max(end_ft3 - self.shift_ft3 - self._flowed_ft3, 0.0)
         by_volume_s = self._flowed_s + 60 * unseen_ft3 / self._rate_cfm(usual_rate_cfm)
         self.seconds = by_volume_s if runs_on or not self._seen_last else min(by_volume_s, self.seconds)
 
     def record(self, stop: Stop, end_ft3: float, fallback: dict[str, float]) -> IntervalRecorded:
         """`fallback` fills a column that results need and that had no reading; `missing_s` owns up to it."""
-        if self.seconds < _SHORTEST_ROW_S or end_ft3 < self.start_ft3:
+        if self.seconds < _SHORTEST_ROW_S or end_ft3 < self.start_ft3 + self.shift_ft3:
             return IntervalRecorded(stop=self.stop, row=None)
         means = fallback | {column: mean for column in self._sums if (mean := self.mean(column)) is not None}
         barometer_inhg = means.pop("barometer_inhg", None)

@@ -88,6 +88,11 @@ def anchored_rows(run: RunProgress) -> list[Row]:
     ]
 
 
+def sampled_ft3(run: RunProgress) -> float:
+    """By the dial, in the rows so far."""
+    return sum(row.volume_ft3 for row in anchored_rows(run))
+
+
 def end_findings(run: RunProgress, units: UnitSystem) -> Iterator[Finding]:
     """ST-10 8.7. The pulses must have kept step with the dial."""
     if not _has_count_to_check(run):
@@ -119,8 +124,7 @@ def _excess_ft3(run: RunProgress) -> float:
     if (final_ft3 := typed["meter_end_ft3"]) is None or None in typed.values():
         return 0.0
     excess_ft3 = run.dials[-1].counted_ft3 + shifts_ft3(run)[-2] - final_ft3
-    volume_ft3 = sum(row.volume_ft3 for row in run.rows)
-    return excess_ft3 if abs(excess_ft3) > slack_ft3(run.started.pulse_ft3, volume_ft3) else 0.0
+    return excess_ft3 if abs(excess_ft3) > slack_ft3(run.started.pulse_ft3, sampled_ft3(run)) else 0.0
 
 
 def _overruled_row(run: RunProgress) -> int | None:

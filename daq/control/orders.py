@@ -18,7 +18,6 @@ from daq.control.safety.trips import Trip
 from daq.control.state import Prompt
 from daq.control.steps import errands
 from daq.control.steps.crew_values import type_in
-from daq.control.steps.sampling import next_stop
 
 _ERRANDS: dict[str, Callable[..., Any]] = {
     "leak_check": errands.leak_check_alone,
@@ -67,7 +66,7 @@ class Orders:
         return _POINTS if open_to_change and len(test.stops) > 1 and not run.pending_change else ()
 
     def _while_sampling(self, test: TestProgress, run: RunProgress) -> tuple[str, ...]:
-        under_way = self._rig.interval or (run.rows and next_stop(test, run.sampled_s) is not None)
+        under_way = self._rig.interval or (run.rows and self._rig.has_time_to_sample)
         if not under_way or run.ending:
             return ()
         if change := run.pending_change:

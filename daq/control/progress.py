@@ -73,6 +73,7 @@ class RunProgress:
     idle_ft3: float = 0.0  # sample that passed between rows; the rows hold it
     backward_ft3: float = 0.0  # by which air going backward has left the meter behind the rows
     gas: GasLog = field(default_factory=GasLog)
+    typed_barometers_inhg: list[float] = field(default_factory=list, kw_only=True)
     _early_ft3: float = 0.0  # sample that passed before the first row
     _dials_at_opening: int = 0
     _typed_at_opening: frozenset[str] = frozenset()
@@ -148,6 +149,8 @@ class RunProgress:
             case ev.ValueTyped():
                 self.typed[event.channel] = len(self.intervals)
                 self._typed_for_row |= {event.channel} if event.for_row else set()
+                if event.channel == "barometer_inhg":
+                    self.typed_barometers_inhg.append(event.value)
             case ev.IntervalOpened():
                 self._dials_at_opening, self._typed_at_opening = len(self.dials), frozenset(self.typed)
             case ev.IntervalRecorded():

@@ -18,7 +18,7 @@ from daq.control.regulators.vacuum import VacuumHold
 from daq.control.regulators.valve import SLOWEST_TRAVEL_S
 from daq.control.settings import BoxFacts
 from daq.control.state import Ask, CheckProgress, Phase, Prompt
-from daq.methods.basics.equations import STANDARD_INHG
+from daq.methods.basics.equations import STANDARD_INHG, barometer_at_height_inhg
 from daq.methods.basics.units import UnitSystem, show
 from daq.methods.calibration.records import Calibration, configured_meter
 from daq.methods.run.sheet import Finding, Severity
@@ -81,6 +81,23 @@ class Rig:
     @property
     def drawing(self) -> bool:
         return self.setpoint_cfm is not None
+
+    @property
+    def site_barometer_inhg(self) -> float:
+        """As the run's results will take it. A pressure that a person gave is corrected for height."""
+        if not (test := self.test) or not (run := test.run):
+            return self.barometer_inhg
+        given = "barometer_inhg" in run.facts or "barometer_inhg" in self.gauges.typed
+        if "barometer_inhg" in self.box.inputs and not given:
+            return self.barometer_inhg
+        given_inhg = run.number("barometer_inhg", self.barometer_inhg)
+        return barometer_at_height_inhg(given_inhg, test.plan.stack.height_above_barometer_ft)
+
+    @property
+    def has_time_to_sample(self) -> bool:
+        if not (test := self.test) or not (run := test.run) or run.ending:
+            return False
+        return test.route.leg_at(run.sampled_s + self.drive.early_s) is not None
 
     def tick(self, dt_s: float) -> None:
         self.dt_s = dt_s

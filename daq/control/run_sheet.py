@@ -10,6 +10,7 @@ from typing import Any
 from daq.control import events as ev
 from daq.control.corrected import corrected
 from daq.control.gauges import CHANNELS
+from daq.control.meter_readings import sampled_ft3
 from daq.control.moisture.findings import with_measured_gas
 from daq.control.progress import Change, RunProgress, TestProgress
 from daq.control.settings import BoxFacts
@@ -175,7 +176,7 @@ def _gaps(run: RunProgress) -> Iterator[Finding]:
 
 
 def _idle_gas(run: RunProgress, units: UnitSystem) -> Iterator[Finding]:
-    volume_ft3 = sum(row.volume_ft3 for row in run.rows)
+    volume_ft3 = sampled_ft3(run)
     least_ft3 = _NOTABLE_IDLE_GAS * volume_ft3 + 2 * run.started.pulse_ft3
     if run.idle_ft3 > least_ft3:
         text = (

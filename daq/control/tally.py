@@ -17,7 +17,8 @@ class Tally:
     def __init__(self, test: TestProgress, run: RunProgress) -> None:
         self.run = run
         self._test = test
-        self.facts = run.facts  # a correction replaces them, and this tally with them
+        self.facts = run.facts
+        self._idle_ft3 = run.idle_ft3
         self._gas = gas_of(test, run) if test.plan.definition.isokinetic else None
         self._factor = KnownGas(test, run).now_factor  # of that gas; a later estimate scales the ratios
         self._intervals_seen = self._rows_seen = 0
@@ -26,8 +27,12 @@ class Tally:
         self._run = [0.0, 0.0, 0.0]
         self._point = self._last_point = [0.0, 0.0, 0.0]
 
+    def holds_for(self, run: RunProgress) -> bool:
+        """A correction, or gas between rows, changes rows that it has added up already."""
+        return run is self.run and run.facts is self.facts and run.idle_ft3 == self._idle_ft3
+
     def state(self, rig: Rig) -> RunState:
-        barometer_inhg = self.run.number("barometer_inhg", rig.barometer_inhg)
+        barometer_inhg = rig.site_barometer_inhg
         self._take_in_rows(barometer_inhg)
         run, point, interval = self._run, self._point, rig.interval
         if interval and self.run.meter_is_typed:  # its volume is not known until the row ends
@@ -76,18 +81,15 @@ class Tally:
         return rig.gauges.meter_ft3 + (shifts_ft3(self.run)[-1] if self.facts else 0.0)
 
     def _take_in_rows(self, barometer_inhg: float) -> None:
-        for interval in self.run.intervals[self._intervals_seen :]:
-            self._intervals_seen += 1
-            if row := interval.row:
-                if self.facts and self.run.meter_is_typed:  # a corrected reading changes the volume
-                    row = anchored_rows(self.run)[self._rows_seen]
-                self._rows_seen += 1
-                self._move_to(interval.stop)
-                rate_cfm = self._ideal_cfm(
-                    barometer_inhg, row.dp_inh2o, row.stack_temp_f, row.meter_temp_f, row.dh_inh2o
-                )
-                part = (60 * row.minutes, row.volume_ft3, rate_cfm * row.minutes)
-                self._run, self._point = _added(self._run, part), _added(self._point, part)
+        if self._intervals_seen == len(self.run.intervals):
+            return
+        stops, rows = [each.stop for each in self.run.intervals if each.row], anchored_rows(self.run)
+        for stop, row in list(zip(stops, rows, strict=True))[self._rows_seen :]:
+            self._move_to(stop)
+            means = (row.dp_inh2o, row.stack_temp_f, row.meter_temp_f, row.dh_inh2o)
+            part = (60 * row.minutes, row.volume_ft3, self._ideal_cfm(barometer_inhg, *means) * row.minutes)
+            self._run, self._point = _added(self._run, part), _added(self._point, part)
+        self._intervals_seen, self._rows_seen = len(self.run.intervals), len(rows)
 
     def _move_to(self, stop: int) -> None:
         if stop != self._stop:

@@ -21,6 +21,8 @@ def paused_in_the_stack(train, static_inh2o):
     assert bench.state.outputs.valve == 0
     alarms = {alarm.code for alarm in bench.state.alarms}
     bench.do(cmd.Resume())
+    live_ft3 = bench.until_asked(Ask.WITHDRAW_PROBE).state.run.volume_ft3
+    assert live_ft3 == pytest.approx(bench.sheet().meter_volume_ft3)
     results = bench.finish_run()
     assert results["meter_volume_ft3"] == pytest.approx(bench.rig.truth.meter_volume_ft3, rel=0.005)
     return bench, alarms, {finding.code for finding in results.findings}

@@ -181,3 +181,16 @@ def test_a_purge_that_was_finished_outlasts_a_power_cut():
     bench.do(cmd.Resume())
     bench.do(cmd.Confirm(prompt=bench.state.prompt.id, alternative=True))
     assert (bench.sheet().purge_needed, bench.sheet().purge_minutes) == (True, 1)
+
+
+@pytest.mark.parametrize("plug_is_out", [False, True])
+def test_a_restart_doubts_a_leak_check_only_if_its_plug_had_not_come_out(plug_is_out):
+    bench = Bench(short_plan()).start().sample_for(5)
+    bench.do(cmd.Pause())
+    bench.wait(10)
+    bench.do(cmd.CheckLeak())
+    bench.until_asked(Ask.EASE_PLUG).work_until(lambda state: not (plug_is_out and state.outputs.pump))
+    bench.power_cut()
+    bench.do(cmd.Resume())
+    assert ("back_flow" in bench.flags()) is not plug_is_out
+    assert bench.state.prompt.code is (Ask.PLACE_PROBE if plug_is_out else Ask.EASE_PLUG)

@@ -9,6 +9,7 @@ from daq.control import events as ev
 from daq.control.reading import Reading
 from daq.control.settings import BoxFacts, Limits
 from daq.control.state import Ask
+from daq.methods.planning.plan import Plan
 from daq.methods.results import reduce
 from tests.support.control_bench import Bench, example_plan
 
@@ -31,7 +32,7 @@ def plan_of(points=3, ports="AB", minutes=2, **changes):
     plan["stack"] |= stack | {"o2_pct": 10, "co2_pct": 10}
     plan["train"] |= {"nozzle_in": 0.25, "pitot_cp": 0.84}
     plan["sampling"] = {}
-    return type(example_plan("epa-12")).model_validate(plan | changes)
+    return Plan.model_validate(plan | changes)
 
 
 class Crew(Bench):
@@ -273,3 +274,34 @@ def test_a_pause_does_not_pass_for_the_crews_word_that_the_train_is_hot():
     crew.do(commands.Pause())
     crew.do(commands.Resume())
     assert crew.state.prompt.code is Ask.SET_HEAT
+
+
+@pytest.mark.parametrize("slip_ft3", [50, -50])
+def test_the_purge_is_at_the_rate_of_the_readings_as_corrected(slip_ft3):
+    crew = Crew(plan_of(points=1, method="EPA-8")).until_asked(Ask.PLACE_PROBE)
+    crew.confirm(meter_ft3=100 + slip_ft3)
+    crew.correct(meter_start_ft3=100.0)
+    sampled_cfm = crew.sample_for(5).rate_cfm
+    crew.until_asked(Ask.START_PURGE).confirm()
+    assert crew.state.guide.rate_cfm == pytest.approx(sampled_cfm, rel=0.01)
+
+
+def test_a_run_that_is_stopped_a_moment_early_has_no_sampling_left_to_change():
+    crew = Crew(plan_of(points=1, ports="A")).sample_for(116)
+    crew.do(commands.Pause())
+    crew.work_until(lambda state: not state.prompt).do(commands.Resume())
+    assert (crew.state.prompt.code, round(crew.state.run.sampled_s)) == (Ask.WITHDRAW_PROBE, 118)
+    assert not {"finish_sampling", "change_component", "weigh_impingers"} & set(crew.state.commands)
+
+
+@pytest.mark.parametrize("set_up", [{}, {"barometer_inhg": 29.5}])
+def test_a_typed_barometric_pressure_is_brought_to_the_height_of_the_ports(set_up):
+    plan = plan_of(points=1, ports="A").model_dump()
+    plan["stack"]["height_above_barometer_ft"] = 1000
+    crew = Crew(Plan.model_validate(plan))
+    crew.do(commands.SetUpRun(values=set_up))
+    live_pct = crew.until_asked(Ask.WITHDRAW_PROBE).state.run.isokinetic_pct
+    results = crew.finish_run()
+    assert results["barometer_inhg"] == pytest.approx(28.5)
+    assert [live_pct, results["isokinetic_pct"]] == pytest.approx([100, 100], abs=1)
+    assert live_pct == pytest.approx(results["isokinetic_pct"], abs=0.2)

@@ -65,3 +65,16 @@ def test_after_a_lost_count_a_mistyped_low_reading_gives_no_wrong_valid_run():
     assert severities(results).keys() & {"dial_disagrees", "count_overruled"}
     error_ft3 = results["meter_volume_ft3"] - bench.rig.truth.meter_volume_ft3
     assert not results.valid or abs(error_ft3) < 0.005
+
+
+@pytest.mark.parametrize("slip_ft3", [10, -10])
+def test_a_lost_count_is_made_good_after_the_initial_reading_was_corrected(slip_ft3):
+    bench = Bench(short_plan(minutes=8)).start().until_asked(Ask.READ_DIAL)
+    true_ft3 = bench.handwork(bench.state.prompt)
+    bench.do(cmd.Confirm(prompt=bench.state.prompt.id, value=true_ft3 + slip_ft3))
+    bench.sample_for(40).correct(meter_start_ft3=true_ft3)
+    lose_the_count(bench).do(cmd.Resume())
+    shown, truth = bench.until_asked(Ask.PLACE_PROBE).state.run, bench.rig.truth
+    assert shown.volume_ft3 == pytest.approx(truth.meter_volume_ft3, abs=0.005)
+    assert shown.sampled_s == pytest.approx(truth.seconds, abs=2)
+    assert bench.sheet().meter_volume_ft3 == pytest.approx(truth.meter_volume_ft3, abs=0.005)

@@ -15,7 +15,7 @@ from daq.rehearsal.human_hands import HumanHands
 from daq.rehearsal.scenario import Scenario
 from simulators.faults import Fault
 from simulators.meter_operator import manometer
-from tests.support.control_bench import Bench, short_plan
+from tests.support.control_bench import Bench, example_plan, short_plan
 
 
 class SensorsBench(Bench):
@@ -30,7 +30,7 @@ class SensorsBench(Bench):
         inputs = frozenset(CHANNELS) - set(without)
         constants = (train.pulse_ft3, train.meter_y, train.dh_at_inh2o, Limits())
         self.box = BoxFacts("bench", "0", True, inputs, frozenset(), *constants, level="sensors")
-        self.attended, self.broken, self.faults, self._pulses = True, set(), {}, self.rig.meter.pulses
+        self.attended, self.broken, self._pulses = True, set(), self.rig.meter.pulses
         self.switch_on()
         self.start()
 
@@ -43,7 +43,7 @@ class SensorsBench(Bench):
         reading = Reading(
             self.rig.time_s, values, dict.fromkeys(self.broken, "open_circuit"), pulses, False, False
         )
-        replies = self.step(replace(reading, **self.faults), given)
+        replies = self.step(reading, given)
         assert replace(self.state.outputs, pump=False) == Outputs()
         if self.attended:
             self.hands.attend(self.state)
@@ -189,3 +189,9 @@ def test_the_initial_meter_reading_cannot_be_taken_back_from_under_an_open_row()
     bench.wait(20)
     assert bench.state.phase is Phase.SAMPLING
     assert not bench.send(commands.Undo()).accepted
+
+
+def test_the_vacuum_that_was_typed_for_a_pump_check_is_no_reading_of_the_run():
+    plan = example_plan("epa-11", units="us", sampling={"pump_check": True})
+    bench = SensorsBench(["vacuum_inhg", "dh_inh2o"], plan)
+    assert "vacuum_inhg" not in bench.until_asked(Ask.PRESSURISE).state.values

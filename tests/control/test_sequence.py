@@ -228,3 +228,26 @@ def test_interruptions_at_any_moment_cost_neither_gas_nor_time(interruptions):
     results = bench.finish_run()
     assert results.valid, results.findings
     assert_true_to_the_gas(bench, results)
+
+
+def test_a_survey_asks_for_the_pitot_and_for_typed_values_in_its_plans_units():
+    bench = Bench(short_plan(units="si"), without=["stack_temp_f"])
+    bench.do(cmd.Survey(plan=bench.plan))
+    assert "turn the pitot into the flow" in bench.state.prompt.text
+    assert bench.until_asked(Ask.TYPE_VALUE).state.prompt.entry.unit == "°C"
+
+
+def test_the_boxs_own_barometer_is_at_the_ports_even_if_it_was_slow_to_start():
+    bench = Bench(short_plan(stack={"height_above_barometer_ft": 1000})).start()
+    bench.broken.add("barometer_inhg")
+    bench.until_asked(Ask.TYPE_VALUE).broken.clear()
+    bench.do(cmd.Confirm(prompt=bench.state.prompt.id, value=bench.plan.stack.barometer_inhg + 1))
+    assert bench.sample_for(100).sheet().height_above_barometer_ft is None
+
+
+def test_a_vacuum_that_is_typed_for_a_leak_check_ends_with_it():
+    bench = Bench(short_plan(), without=["vacuum_inhg"]).start()
+    bench.do(cmd.CheckLeak())
+    bench.until_asked(Ask.TYPE_VALUE).do(cmd.Confirm(prompt=bench.state.prompt.id, value=15))
+    assert bench.until_asked(Ask.START_RUN).state.last_check.rate_cfm is not None
+    assert "vacuum_inhg" not in bench.state.values

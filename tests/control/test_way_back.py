@@ -8,6 +8,7 @@ from daq.control import commands as cmd
 from daq.control import events as ev
 from daq.control.route import Route
 from daq.control.state import Ask
+from daq.methods.lab.entries import LabData
 from daq.methods.planning.schedule import Stop
 from tests.support.control_bench import Bench, short_plan
 
@@ -52,6 +53,7 @@ def test_a_set_up_outlives_a_power_cut_and_carries_on_but_for_the_filter():
     [
         ({"nozzle_in": 25}, "Nozzle diameter: must be at most 1.5 in."),
         ({"nozle_in": 0.25}, "did you mean nozzle_in?"),
+        ({"half an emoji \ud83d": 1}, "half an emoji ?: not something"),
         ({"stack_width_in": 20}, "both a width and a depth"),
         ({"meter_y": 1.01}, "Meter Y is no part of the set-up"),
     ],
@@ -198,3 +200,24 @@ def test_a_duct_that_is_corrected_just_before_the_pump_starts_gets_its_own_point
     bench.finish_run()
     assert len(points(bench)) == after != before
     assert bench.sheet().minutes == pytest.approx(4, abs=0.1)
+
+
+def test_a_set_up_that_is_given_while_the_moisture_is_offered_is_used():
+    bench = quick_bench(runs=2).sample_for(30)
+    bench.do(cmd.Abort(reason="rain"))
+    bench.until_asked(Ask.START_RUN)
+    bench.controller.learn(ev.LabEntered(run="A", data=LabData(condensate_g=1, silica_gel_g=0), by="crew"))
+    bench.until_asked(Ask.MOISTURE).do(cmd.SetUpRun(values={"nozzle_in": 0.3}))
+    confirm(bench, value=12)
+    assert (bench.state.run.nozzle_in, bench.state.run.moisture.assumed_pct) == (0.3, 12)
+
+
+def test_a_set_up_of_one_side_of_the_duct_outlasts_a_correction_to_the_last_runs_shape():
+    bench = quick_bench(runs=2)
+    confirm(bench, set_up={"values": {"width_in": 30, "depth_in": 20}})
+    bench.do(cmd.Abort(reason="rain"))
+    bench.do(cmd.SetUpRun(values={"width_in": 32}))
+    bench.correct(stack_diameter_in=24.0)
+    bench.tick()
+    confirm(bench)
+    assert (bench.sheet().stack_width_in, bench.sheet().stack_depth_in) == (32, 20)

@@ -45,8 +45,13 @@ class AutomaticDrive:
         return wait_for_heat(self._rig, test, run)
 
     def measure_leak(self, target_inhg: float, limit_cfm: float, meter_y: float) -> Script[LeakVerdict]:
-        pull = yield from leak_check.pull_vacuum(self._rig, target_inhg)
-        return (yield from leak_check.count_leak(self._rig, target_inhg, limit_cfm, meter_y, pull))
+        rig = self._rig
+        try:
+            pull = yield from leak_check.pull_vacuum(rig, target_inhg)
+            return (yield from leak_check.count_leak(rig, target_inhg, limit_cfm, meter_y, pull))
+        finally:
+            if "vacuum_inhg" not in rig.box.inputs:
+                rig.gauges.typed.pop("vacuum_inhg", None)
 
     def measure_pump_drop_inhg(self) -> Script[float]:
         rig = self._rig

@@ -179,7 +179,7 @@ class HandDrive(ABC):
             rate_cfm=min(rate_cfm * meter_y, 3.0),  # no pump draws more, whatever was typed
             dh_at_inh2o=dh_at_inh2o,
             meter_temp_f=_USUAL_METER_F if meter_temp_f is None else meter_temp_f,
-            barometer_inhg=run.number("barometer_inhg", rig.barometer_inhg) if run else rig.barometer_inhg,
+            barometer_inhg=rig.site_barometer_inhg,
             dry_weight=(
                 rig.test.plan.stack.dry_molecular_weight
                 if rig.test and on_stack_gas

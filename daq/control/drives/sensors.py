@@ -166,6 +166,7 @@ class SensorsDrive(HandDrive):
 
     def _pull_for_pump_check(self) -> Script[None]:
         yield from self._pull(rules.PUMP_CHECK_INHG, hand_prompts.pump_vacuum(self._rig.units))
+        self._rig.gauges.typed.pop("vacuum_inhg", None)
 
     def _pull(self, target_inhg: float, text: str) -> Script[PullDown]:
         rig, gauges = self._rig, self._rig.gauges

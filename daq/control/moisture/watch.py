@@ -77,10 +77,6 @@ class _Following:
             self._journal(self._estimate(), shown, weighed)
 
     @property
-    def _barometer_inhg(self) -> float:
-        return self.run.number("barometer_inhg", self._rig.barometer_inhg)
-
-    @property
     def _trusted(self) -> list[ev.MoistureSource]:
         return [source for source in self._sources if source not in self._set_aside]
 
@@ -97,7 +93,7 @@ class _Following:
             self._witnesses.balance.see(values["condensate_g"])
         if self._glancing.seconds < _GLANCE_S - 0.01:
             return False
-        glance = self._glancing.close(self._test.plan.stack, self._barometer_inhg, self._flowing_s)
+        glance = self._glancing.close(self._test.plan.stack, rig.site_barometer_inhg, self._flowing_s)
         self._glancing = Glancing()
         self._flowing_s += glance.seconds
         self._unjournaled_s += glance.seconds
@@ -111,11 +107,11 @@ class _Following:
         return True
 
     def _meter(self) -> None:
-        gauges = self._rig.gauges
+        gauges, barometer_inhg = self._rig.gauges, self._rig.site_barometer_inhg
         if (counted_ft3 := gauges.counted_ft3) is None:
             return
         if self._counted_ft3 is not None:
-            meter_inhg = absolute_pressure_inhg(self._barometer_inhg, gauges.values.get("dh_inh2o", 0.0))
+            meter_inhg = absolute_pressure_inhg(barometer_inhg, gauges.values.get("dh_inh2o", 0.0))
             temp_f = gauges.meter_temp_f or self._test.plan.train.meter_temp_f
             self._dscf += standard_ft3(
                 counted_ft3 - self._counted_ft3, self.run.started.meter_y, temp_f, meter_inhg
@@ -136,7 +132,8 @@ class _Following:
         if typed_f is None or typed_f == self._typed_f or not stack.saturated:
             return False
         self._typed_f, self._glancing, self._unjournaled_s = typed_f, Glancing(), _MINUTE_S
-        for source, moisture_pct in moistures({"stack_temp_f": typed_f}, stack, self._barometer_inhg).items():
+        found = moistures({"stack_temp_f": typed_f}, stack, self._rig.site_barometer_inhg)
+        for source, moisture_pct in found.items():
             self._witnesses.hear(source, moisture_pct)
         return True
 

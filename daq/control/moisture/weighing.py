@@ -13,14 +13,14 @@ _LEAST_FT3 = 2.0  # in less, a gram is over a point of moisture
 
 
 def may_weigh(rig: Rig, test: TestProgress, run: RunProgress) -> bool:
-    stopped_midway = not rig.interval and not run.ending and test.route.leg_at(run.sampled_s) is not None
+    stopped_midway = not rig.interval and rig.has_time_to_sample
     return test.plan.definition.isokinetic and stopped_midway and bool(run.rows)
 
 
 def weigh_impingers(rig: Rig, command: cmd.WeighImpingers, by: str) -> None:
     """A later entry takes the place of an earlier one, so a slip is mended by entering it again."""
     assert rig.test and rig.run
-    sheet, barometer_inhg = run_sheet(rig.test, rig.run), rig.run.number("barometer_inhg", rig.barometer_inhg)
+    sheet, barometer_inhg = run_sheet(rig.test, rig.run), rig.site_barometer_inhg
     if sheet.meter_volume_ft3 < _LEAST_FT3:
         raise cmd.RefusedError(
             f"Sample at least {rig.show(_LEAST_FT3, 'ft3')} before weighing the impingers."

@@ -22,9 +22,8 @@ def between_runs(rig: Rig, test: TestProgress) -> Script[None]:
         rig.emit(ev.TestEnded())
         return
     yield from _ask(rig, test, _start)
-    facts = test.coming_facts
-    if not (test.set_up and "assumed_moisture_pct" in test.set_up.values):
-        facts = overlaid(facts, (yield from _offer_moisture(rig, test)))
+    moisture = yield from _offer_moisture(rig, test)
+    facts = overlaid(test.coming_facts, moisture)  # only now, since they may change while a prompt shows
     plan, set_up, name = revised(test.started.plan, facts), test.set_up, next_run_name(test)
     rig.gauges.typed.clear()
     started = start_of_run(name, plan, rig.box, rig.calibrations, plan.stack.moisture_pct)
@@ -60,6 +59,8 @@ def _start(test: TestProgress) -> Prompt:
 
 
 def _offer_moisture(rig: Rig, test: TestProgress) -> Script[dict[str, float]]:
+    if test.set_up and "assumed_moisture_pct" in test.set_up.values:
+        return {}
     if measured := measured_moisture(test):
         prompt = prompts.moisture(*measured, test.runs[-1].started.assumed_moisture_pct)
     elif (earlier := test.started.earlier_moisture) and not test.runs and test.plan.definition.reads_pitot:

@@ -4,7 +4,7 @@ from daq.control import events as ev
 from daq.control.gauges import CHANNELS, METER_TEMPS
 from daq.control.rig import Rig, Script
 from daq.control.steps import prompts
-from daq.methods.basics.units import unit_of
+from daq.methods.basics.units import UnitSystem, unit_of
 from daq.methods.run.sheet import Severity
 
 
@@ -16,9 +16,12 @@ def type_in(rig: Rig, channel: str, value: float) -> None:
         rig.flag("typed_value", severity, f"The crew typed in the {CHANNELS[channel].label}.")
 
 
-def ask_value(rig: Rig, channel: str, suggested: float | None = None) -> Script[float]:
-    typed = yield from rig.ask_number(prompts.type_value(channel, rig.units, suggested))
-    value = unit_of(channel).to_us(typed) if rig.units == "si" else typed
+def ask_value(
+    rig: Rig, channel: str, suggested: float | None = None, units: UnitSystem | None = None
+) -> Script[float]:
+    units = units or rig.units
+    typed = yield from rig.ask_number(prompts.type_value(channel, units, suggested))
+    value = unit_of(channel).to_us(typed) if units == "si" else typed
     type_in(rig, channel, value)
     return value
 

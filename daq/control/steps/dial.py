@@ -5,7 +5,7 @@ from math import inf
 from typing import Literal
 
 from daq.control import events as ev
-from daq.control.meter_readings import end_findings, readings, shifts_ft3, slack_ft3
+from daq.control.meter_readings import end_findings, readings, sampled_ft3, shifts_ft3, slack_ft3
 from daq.control.progress import RunProgress
 from daq.control.rig import Rig, Script
 from daq.control.steps import prompts
@@ -46,16 +46,16 @@ def recover(rig: Rig, run: RunProgress, rate_cfm: float) -> Script[None]:
         rig.gauges.meter_ft3 = max(rig.gauges.meter_ft3, rig.interval.estimated_end_ft3(rate_cfm))
         rig.flag("volume_lost", "void", "Meter pulses were lost, and no meter reading made them good.")
     elif rig.interval:
-        rig.flag(
-            "volume_from_dial", "warning", "Meter pulses were lost; the crew's meter reading made them good."
-        )
+        rig.interval.shift_ft3 = shifts_ft3(run)[-1]
+        text = "Meter pulses were lost; the crew's meter reading made them good."
+        rig.flag("volume_from_dial", "warning", text)
     _record(rig, "recovery", dial_ft3)
 
 
 def read_at_end(rig: Rig, run: RunProgress) -> Script[None]:
     dial_ft3 = None
     if _anchored(run):
-        margin_ft3 = slack_ft3(rig.box.pulse_ft3, sum(row.volume_ft3 for row in run.rows))
+        margin_ft3 = slack_ft3(rig.box.pulse_ft3, sampled_ft3(run))
 
         def expected(reading_ft3: float) -> bool:  # the initial reading may be corrected meanwhile
             return abs(reading_ft3 - _counted_ft3(rig) - shifts_ft3(run)[-1]) <= margin_ft3

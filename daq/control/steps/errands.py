@@ -12,6 +12,7 @@ from daq.control.steps.leak_check import LeakTest, check_leak
 from daq.control.steps.settling import dp_has_risen
 from daq.control.steps.valve_check import can_test_valve, test_valve
 from daq.control.steps.zeroing import take_zeros
+from daq.methods.basics.units import UnitSystem
 from daq.methods.calibration.records import meter_constants
 from daq.methods.planning.schedule import schedule
 
@@ -44,11 +45,11 @@ def commission_valve(rig: Rig, command: commands.CommissionValve) -> Script[None
 
 def survey(rig: Rig, command: commands.Survey) -> Script[None]:
     """The preliminary velocity traverse, with Method 1's check for cyclonic flow."""
-    points = []
+    points, units = [], command.plan.units
     for index, stop in enumerate(schedule(command.plan)):
         rig.say(Phase.SURVEYING, f"Velocity traverse: port {stop.port}, point {stop.point}.")
-        yield from rig.ask(prompts.place_probe(index, stop, command.plan.units, "Take readings"))
-        means = yield from read_pitot(rig, command.seconds_a_point)
+        yield from rig.ask(prompts.place_probe(index, stop, units, "Take readings", facing="pitot"))
+        means = yield from read_pitot(rig, command.seconds_a_point, units)
         angle_deg = (yield from rig.ask(prompts.null_angle(index))).value
         points.append(ev.SurveyPoint(port=stop.port, point=stop.point, null_angle_deg=angle_deg, **means))
     rig.emit(ev.Surveyed(plan=command.plan, points=tuple(points), command_id=command.id))
@@ -76,7 +77,7 @@ def run_meter(rig: Rig, command: commands.RunMeter) -> Script[None]:
     )
 
 
-def read_pitot(rig: Rig, seconds: float) -> Script[dict[str, float]]:
+def read_pitot(rig: Rig, seconds: float, units: UnitSystem | None = None) -> Script[dict[str, float]]:
     """The mean dP and stack temperature at a point. The crew reads what the box cannot."""
     channels = ("dp_inh2o", "stack_temp_f")
     for channel in channels:
@@ -92,7 +93,7 @@ def read_pitot(rig: Rig, seconds: float) -> Script[dict[str, float]]:
         interval.add(rig.dt_s, rig.gauges.values, None)
     for channel in channels:
         mean = interval.mean(channel)
-        means[channel] = round((yield from ask_value(rig, channel)) if mean is None else mean, 4)
+        means[channel] = round((yield from ask_value(rig, channel, units=units)) if mean is None else mean, 4)
     return means
 
 

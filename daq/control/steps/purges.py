@@ -1,6 +1,7 @@
 """The purges before and after sampling."""
 
 from daq.control import events as ev
+from daq.control.meter_readings import sampled_ft3
 from daq.control.progress import RunProgress, TestProgress
 from daq.control.rig import Rig, Script
 from daq.control.state import Phase
@@ -42,8 +43,8 @@ def _as_needed(rig: Rig, test: TestProgress, run: RunProgress, purge_if: PurgeIf
 
 
 def _draw(rig: Rig, test: TestProgress, run: RunProgress, minutes: float, gas: str) -> Script[None]:
-    method, sampled_ft3 = test.plan.definition, run.started.meter_y * sum(row.volume_ft3 for row in run.rows)
-    rate_cfm = method.purge_rate_cfm or (sampled_ft3 and 60 * sampled_ft3 / run.sampled_s)
+    method, volume_ft3 = test.plan.definition, run.started.meter_y * sampled_ft3(run)
+    rate_cfm = method.purge_rate_cfm or (volume_ft3 and 60 * volume_ft3 / run.sampled_s)
     if rate_cfm and minutes:
         rig.say(Phase.PURGING, f"Purging the train with {gas}.")
         yield from rig.ask(prompts.start_purge(method.purge_set_up))

@@ -72,7 +72,7 @@ class _Isokinetic:
             dp_inh2o=values.get("dp_inh2o"),
             stack_temp_f=values.get("stack_temp_f"),
             meter_temp_f=rig.gauges.meter_temp_f,
-            barometer_inhg=self._run.number("barometer_inhg", rig.barometer_inhg),
+            barometer_inhg=rig.site_barometer_inhg,
             dh_inh2o=values.get("dh_inh2o"),
         )
         if fresh and not self._setpoint.continuous:  # else each reading already holds it

@@ -5,6 +5,7 @@ from functools import partial
 from math import ceil
 
 from daq.control import events as ev
+from daq.control.meter_readings import sampled_ft3
 from daq.control.progress import Change, RunProgress, TestProgress
 from daq.control.rig import Rig, Script
 from daq.control.run_sheet import CMH2O_PER_INH2O
@@ -109,7 +110,7 @@ def _once_sampled(
     """At or above the highest vacuum so far (Method 5), unless the method states its own."""
     if not run.rows:
         return
-    rate_cfm = 60 * sum(row.volume_ft3 for row in run.rows) / run.sampled_s
+    rate_cfm = 60 * sampled_ft3(run) / run.sampled_s
     target_inhg = max(ceil(2 * (run.highest_vacuum_inhg or 0.0)) / 2, _LEAST_VACUUM_INHG)
     target_inhg = test.plan.definition.later_leak_vacuum_inhg or target_inhg
     limit_cfm = test.plan.definition.leak_limit_cfm(max(rate_cfm, expected_rate_cfm(test.plan) / 2))

@@ -31,7 +31,7 @@ def next_stop(test: TestProgress, sampled_s: float) -> int | None:
 
 
 def sample(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
-    while not run.ending and next_stop(test, run.sampled_s + rig.drive.early_s) is not None:
+    while rig.has_time_to_sample:
         if change := run.pending_change:
             yield from change_component(rig, test, run, change)
         yield from rig.drive.heat(test, run)
