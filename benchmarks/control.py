@@ -17,11 +17,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from benchmarks.trains import describe, drawn_scenario, options, workers
+from benchmarks.trains import describe, drawn_scenario, options, pump_has_headroom, workers
 from daq.control.state import Ask, Phase
-from daq.methods.planning.schedule import expected_rate_cfm
 from daq.rehearsal.session import Rehearsal
-from simulators.physics.rig import Rig
 
 PEAK_RATE = 1.35  # of the mean: the middle of the duct, at the top of a drift, with a warm meter
 TURNED_AWAY, MOST_TURNED_AWAY = "turned away", 0.05
@@ -60,9 +58,7 @@ class ValveWatch:
 
 
 def pump_is_able(scenario):
-    rate_cfm = expected_rate_cfm(scenario.plan)
-    rig, peak = Rig(scenario.train, scenario.stack), PEAK_RATE * scenario.stack.swing**0.5
-    return rig.most_flow_cfm(rate_cfm * scenario.sampling_minutes) >= peak * rate_cfm
+    return pump_has_headroom(scenario, PEAK_RATE * scenario.stack.swing**0.5)
 
 
 def sample(scenario):

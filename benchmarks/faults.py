@@ -10,16 +10,15 @@ The trains have the reference builds' check valve and isolation valve, unless th
 
 import argparse
 import itertools
-import logging
 import random
 import sys
 import tempfile
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from benchmarks.trains import workers
 from daq.control.state import Phase
 from daq.rehearsal.scenario import Scenario
 from daq.rehearsal.session import Rehearsal, rehearse
@@ -153,7 +152,7 @@ def main():
     trials = []
     conduct = rehearse_with_faults_in_checks if options.in_checks else rehearse
     attempt = partial(trial, conduct=conduct, harsh=options.harsh, guarded=not options.unguarded)
-    with ProcessPoolExecutor(options.processes, initializer=logging.disable) as pool:
+    with workers(options.processes) as pool:
         for each in pool.map(attempt, range(options.first_seed, options.first_seed + options.runs)):
             trials.append(each)
             if options.verbose or each.wrong or each.unsafe:

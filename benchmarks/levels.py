@@ -10,8 +10,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from benchmarks.trains import drawn_scenario, options, workers
-from daq.methods.planning.schedule import expected_rate_cfm
+from benchmarks.trains import drawn_scenario, options, pump_has_headroom, workers
 from daq.record.sheets import read_sheet
 from daq.rehearsal.scenario import Scenario, ordinary
 from daq.rehearsal.session import rehearse
@@ -31,9 +30,7 @@ def scenario_of(build, sheet, seed, harsh):
 def one_run(build, sheet, harsh, seed):
     """None if the pump is too weak for this stack."""
     scenario = scenario_of(build, sheet, seed, harsh)
-    rate_cfm = expected_rate_cfm(scenario.plan)
-    most_cfm = scenario.simulated_box().rig.most_flow_cfm(rate_cfm * scenario.sampling_minutes)
-    if not sheet and most_cfm < HEADROOM * rate_cfm:
+    if not sheet and not pump_has_headroom(scenario, HEADROOM):
         return None
     with tempfile.TemporaryDirectory() as folder:
         run = rehearse(scenario, Path(folder)).runs[0]

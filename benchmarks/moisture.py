@@ -14,21 +14,18 @@ import sys
 from dataclasses import replace
 from statistics import median, quantiles
 
-from benchmarks.trains import describe, options, workers
+from benchmarks.trains import describe, guessed_right, options, pump_has_headroom, workers
 from daq.control import events as ev
-from daq.methods.planning.schedule import expected_rate_cfm
 from daq.rehearsal.scenario import Scenario
 from daq.rehearsal.wet_stacks import assuming, measuring_by
 from simulators.physics.draw import draw_stack, draw_train
 from simulators.physics.nature import vapour_pressure_pa
-from simulators.physics.rig import Rig
 from tests.support.control_bench import example_plan
 from tests.support.moisture_bench import MoistureBench
 
 WAYS = ("sensor", "scale", "saturation", "wet-bulb", "weighing", "none", "right")
 AIMS_PCT = {"sensor": 1, "scale": 2}
 PEAK_RATE = 1.6  # of the mean: the middle of the duct in a gust, on a guess that is too dry
-EXPECTED = ("barometer_inhg", "dp_inh2o", "temp_f", "moisture_pct", "o2_pct", "co2_pct", "static_inh2o")
 
 
 def wet_scenario(seed):
@@ -40,17 +37,12 @@ def wet_scenario(seed):
     train = draw_train(seed, stack)
     plan = example_plan(
         "st-9",
-        stack={key: getattr(stack, key) for key in EXPECTED},
+        stack=guessed_right(stack),
         train={"nozzle_in": train.nozzle_in},
         duct={"ports": 2, "points_per_port": 6},
         sampling={"minutes_per_point": 5},
     )
     return Scenario(plan, train, stack, seed=seed)
-
-
-def pump_is_able(scenario):
-    rate_cfm = expected_rate_cfm(scenario.plan)
-    return Rig(scenario.train, scenario.stack).most_flow_cfm(60 * rate_cfm) >= PEAK_RATE * rate_cfm
 
 
 def misjudged(scenario, way):
@@ -97,11 +89,13 @@ def report(way, scenarios, runs):
 
 
 def main():
-    parser = options(__doc__)
+    parser = options(__doc__, harsh=False)
     parser.add_argument("--way", nargs="+", choices=WAYS, default=WAYS)
     parser.add_argument("--interval", type=float, default=300, help="seconds between setpoints")
     given = parser.parse_args()
-    drawn = filter(pump_is_able, map(wet_scenario, itertools.count(given.seed)))
+    drawn = (
+        one for one in map(wet_scenario, itertools.count(given.seed)) if pump_has_headroom(one, PEAK_RATE)
+    )
     stacks = [one.with_setpoint_interval(given.interval) for one in itertools.islice(drawn, given.count)]
     print(f"{given.count} stacks, of seeds {given.seed} to {stacks[-1].seed}")
     met = []

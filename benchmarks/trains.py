@@ -5,19 +5,32 @@ import logging
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
+from daq.methods.planning.schedule import expected_rate_cfm
 from daq.rehearsal.scenario import Scenario
 from simulators.physics.draw import draw_stack, draw_train
 from simulators.physics.harsh import harsh_stack, harsh_train
+from simulators.physics.rig import Rig
 from simulators.physics.specs import CFM_PER_CV
 from tests.support.control_bench import example_plan
+
+
+def guessed_right(stack):
+    """A plan's [stack] table."""
+    keys = ("barometer_inhg", "dp_inh2o", "temp_f", "moisture_pct", "o2_pct", "co2_pct", "static_inh2o")
+    return {key: getattr(stack, key) for key in keys}
+
+
+def pump_has_headroom(scenario, peak):
+    """Can it give `peak` times the plan's rate, with the filter as loaded as it will be at the end?"""
+    rate_cfm, rig = expected_rate_cfm(scenario.plan), Rig(scenario.train, scenario.stack)
+    return rig.most_flow_cfm(rate_cfm * scenario.sampling_minutes) >= peak * rate_cfm
 
 
 def drawn_scenario(seed, plan_name="st-9", harsh=False, **sampling):
     """Every other train has no orifice, so that the meter alone must do."""
     stack = (harsh_stack if harsh else draw_stack)(seed)
     train = (harsh_train if harsh else draw_train)(seed, stack)
-    expected = ("barometer_inhg", "dp_inh2o", "temp_f", "moisture_pct", "o2_pct", "co2_pct", "static_inh2o")
-    changes = {"stack": {key: getattr(stack, key) for key in expected}, "sampling": sampling}
+    changes = {"stack": guessed_right(stack), "sampling": sampling}
     if example_plan(plan_name).definition.isokinetic:
         changes |= {"train": {"nozzle_in": train.nozzle_in}, "duct": {"ports": 2, "points_per_port": 6}}
     train = replace(train, dh_at_inh2o=None) if seed % 2 else train
@@ -38,13 +51,14 @@ def describe(scenario):
     )
 
 
-def options(description):
+def options(description, harsh=True):
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--count", type=int, default=100, help="how many trains")
     parser.add_argument("--seed", type=int, default=0, help="of the first train")
-    parser.add_argument("--harsh", action="store_true", help="draw from the harsh ranges")
+    if harsh:
+        parser.add_argument("--harsh", action="store_true", help="draw from the harsh ranges")
     parser.add_argument("--processes", type=int, default=2)
     return parser
 
