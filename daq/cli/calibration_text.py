@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from daq.console.status import printable
+from daq.cli.common import printable_line
 from daq.methods.basics.units import show, unit_suffix
 from daq.methods.calibration.orifice_check import OrificeCheck
 from daq.methods.calibration.records import Calibration
-from daq.record.calibration_log import read_log as read_log
+from daq.record.calibration_log import read_log as read_log  # programs import it from here
 
 _SYMBOLS = {
     "y": "Y",
@@ -28,7 +28,7 @@ def _both_units(value: float, name: str) -> str:
 def describe(calibration: Calibration) -> Iterator[str]:
     verdict = "passed" if calibration.passed else "FAILED"
     due = f", due again {calibration.due}" if calibration.due and calibration.passed else ""
-    yield f"{printable(calibration.name)}: {verdict} on {calibration.date}{due}"
+    yield f"{printable_line(calibration.name)}: {verdict} on {calibration.date}{due}"
     if values := calibration.values.items():
         yield "  " + ", ".join(
             f"{_SYMBOLS.get(key, 'difference')} = {_both_units(value, key)}" for key, value in values
@@ -38,10 +38,10 @@ def describe(calibration: Calibration) -> Iterator[str]:
 
 def describe_yqa(check: OrificeCheck) -> Iterator[str]:
     for run in check.runs:
-        yield f"Run {printable(run.run)}: Yqa = {run.yqa:.4f}, Y = {run.meter_y:.4f}"
+        yield f"Run {printable_line(run.run)}: Yqa = {run.yqa:.4f}, Y = {run.meter_y:.4f}"
     verdict = "passed" if check.passed else "FAILED; check the meter against a reference meter"
     yield f"Yqa is {check.difference_pct:+.1f} % from Y: {verdict}"
-    yield from (f"  {printable(problem)}" for problem in check.problems)
+    yield from (f"  {printable_line(problem)}" for problem in check.problems)
     yield from (f"  Still to show: {what}" for what in check.unchecked)
 
 
@@ -49,8 +49,8 @@ def describe_runs(runs: list[dict[str, Any]]) -> Iterator[str]:
     for run in runs:
         standing = "valid" if run["valid"] else "NOT VALID"
         standing += f", with Y = {run['meter_y']:.4f}" if run["meter_y"] else ""
-        yield f"Test {run['test']}, run {printable(run['run'])} is now {standing}."
-    yield from dict.fromkeys(printable(message) for run in runs for message in run["messages"])
+        yield f"Test {run['test']}, run {printable_line(run['run'])} is now {standing}."
+    yield from dict.fromkeys(printable_line(message) for run in runs for message in run["messages"])
 
 
 def describe_zero(offsets: dict[str, float]) -> Iterator[str]:
@@ -89,7 +89,7 @@ def describe_log(log: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
     for entry in log["calibrations"]:
         yield from describe(Calibration.model_validate(entry))
         standing = "; OVERDUE" if entry["overdue"] else "; in force" if entry["in_force"] else ""
-        yield f"  by {printable(entry['by'])}{standing}"
+        yield f"  by {printable_line(entry['by'])}{standing}"
     for zero in log["zeros"]:
         yield f"gauges zeroed at {zero['utc']}"
         yield from describe_zero(zero["offsets"])

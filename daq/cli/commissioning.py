@@ -3,14 +3,14 @@
 import json
 import signal
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daq.cli.common import CHECK_FAILED, AsJson, printable_line
+from daq.cli.common import CHECK_FAILED, AsJson, hear_ctrl_c, print_columns, printable_line
 
 if TYPE_CHECKING:
     from daq.service.commissioning import Survey
@@ -56,7 +56,7 @@ def check(
 
 def _end_as_by_ctrl_c() -> None:
     """A dropped ssh session or a kill then turns the outputs off too, without waiting for the watchdog."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    hear_ctrl_c()
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, lambda *_: signal.raise_signal(signal.SIGINT))
 
@@ -97,13 +97,9 @@ def _print_survey(found: "Survey") -> None:
             print(f"{label}: {printable_line(line)}")
 
 
-def _print_table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [heading, *([printable_line(cell) for cell in row] for row in rows)]
-    if len(lines) > 1:
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        for line in lines:
-            print("  ".join(map(str.ljust, line, widths)).rstrip())
-        print()
+def _print_table(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if rows:
+        print_columns([heading, *rows])
 
 
 def _amount(value: float | None, unit: str) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from daq.cli.common import AsJson, Data, Test
+from daq.cli.common import AsJson, Data, Test, pairs, printable_line
 from daq.methods.basics.errors import InputError
 
 app = typer.Typer()
@@ -29,7 +29,6 @@ def correct(
     as_json: AsJson = False,
 ) -> None:
     """Correct what was typed for a run, during it or later. The old value stays in the record."""
-    from daq.console.status import printable
     from daq.record import corrections
     from daq.record.logbook import told_change
 
@@ -46,22 +45,10 @@ def correct(
     for each in made:
         lines = [*(f"{told_change(change, each.units)}." for change in each.changes), *each.remarks]
         heading = f"Run {each.run} would be corrected" if dry_run else f"Run {each.run} is corrected"
-        print(printable("\n  ".join([heading, *lines])))
-
-
-def pairs(typed: list[str]) -> dict[str, str]:
-    values: dict[str, str] = {}
-    for pair in typed:
-        key, equals, value = pair.partition("=")
-        if not equals:
-            raise InputError(f"{pair!r}: write KEY=VALUE with no space, such as nozzle_in=0.256")
-        if values.setdefault(key, value) != value:
-            raise InputError(f"{key}: given twice")
-    return values
+        print(*map(printable_line, [heading, *lines]), sep="\n  ")
 
 
 def _list_facts(data: Path, test: int | None, names: list[str], as_json: bool) -> None:
-    from daq.console.status import printable
     from daq.control.facts import label_of, shown
     from daq.record.corrections import runs_named
     from daq.record.history import load_test
@@ -76,4 +63,4 @@ def _list_facts(data: Path, test: int | None, names: list[str], as_json: bool) -
         lines = (
             f"{key:<30}{label_of(key):<28}{shown(key, now, 'us')}" for key, now in run.correctable.items()
         )
-        print(printable("\n  ".join([f"Run {run.name}", *lines])))
+        print(*map(printable_line, [f"Run {run.name}", *lines]), sep="\n  ")

@@ -19,9 +19,7 @@ Next: describe your wiring and meter in /etc/meterbox/box.toml, and then
 
 @app.command()
 def install(
-    root: Annotated[Path, typer.Option(help="Install under this folder, such as a mounted image.")] = Path(
-        "/"
-    ),
+    root: Annotated[Path, typer.Option(help="Install here, as in a mounted image.")] = Path("/"),
     build: Annotated[
         str, typer.Option(help="The example box to start from, if there is no config yet.")
     ] = "rs485",

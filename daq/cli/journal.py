@@ -1,13 +1,14 @@
 """`verify`, `backup`, `salvage` and `prune`: looking after the journal."""
 
 import json
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from daq.cli.common import CHECK_FAILED, AsJson
+from daq.cli.common import CHECK_FAILED, AsJson, require_within
 from daq.methods.basics.errors import InputError
 
 app = typer.Typer()
@@ -83,7 +84,7 @@ def salvage(
 @app.command()
 def prune(
     folder: Folder,
-    older_than: Annotated[float, typer.Option(min=0, metavar="DAYS", help="Keep everything newer.")],
+    older_than: Annotated[float, typer.Option(metavar="DAYS", help="Keep everything newer.")],
     backups: Annotated[
         list[Path] | None, typer.Option(help="A folder that holds the tests' backups.")
     ] = None,
@@ -100,6 +101,7 @@ def prune(
     from daq.record.lock import lock_folder
     from daq.telemetry.delivery import confirmed_through
 
+    require_within("--older-than", older_than, 0, math.inf)
     with Journal(folder) as journal, lock_folder(folder):
         if (cut := pruning.plan_cut(journal, older_than)) is None:
             print("Nothing is old enough to prune.")

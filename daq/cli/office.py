@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 import typer
 
+from daq.cli.common import hear_ctrl_c
 from daq.methods.basics.errors import InputError
 
 app = typer.Typer()
@@ -23,7 +24,6 @@ def open_results(
 ) -> None:
     """Show the Results screens with no box, for laboratory data, corrections and reports."""
     import asyncio
-    import signal
     import socket
 
     from daq.console.access import operator_key
@@ -50,7 +50,7 @@ def open_results(
         listener = socket.create_server(("127.0.0.1", port))
     except OSError:
         raise InputError(f"--port: {port} is in use or not allowed; leave it out for any free one") from None
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's background job starts deaf to it
+    hear_ctrl_c()
     with listener, suppress(KeyboardInterrupt):
         asyncio.run(office.serve(listener, announce))
 

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from daq.cli.common import CHECK_FAILED, AsJson
+from daq.cli.common import CHECK_FAILED, AsJson, pairs, printable_line
 from daq.cli.connecting import as_a, errand, operator, viewer
-from daq.cli.correcting import pairs
 
 if TYPE_CHECKING:
     from daq.console.client import Client
@@ -50,11 +49,9 @@ def leak_check(
     as_json: AsJson = False,
 ) -> None:
     """Run one leak check on a running box, and print its verdict. Exits 1 unless it passed."""
-    from daq.console.status import printable
-
     command = {"command": "leak_check", "vacuum_inhg": vacuum_inhg, "limit_cfm": limit_cfm}
     check = errand(client, command, "check")
-    print(json.dumps(check) if as_json else printable(check["message"]))
+    print(json.dumps(check) if as_json else printable_line(check["message"]))
     if not check["passed"]:
         raise typer.Exit(CHECK_FAILED)
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from daq.cli.common import printable_line
+from daq.cli.common import print_columns, printable_line
 from daq.methods.results import summarise
 from daq.methods.results.together import refuse_mixed
 from daq.record.sheets.reader import Reading
@@ -63,8 +63,4 @@ def _print_explanation(run: ReadRun) -> None:
 
 
 def _print_columns(rows: list[tuple[str, ...]]) -> None:
-    texts = [[printable_line(text if len(text) <= 48 else text[:47] + "…") for text in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
-    for row in texts:
-        print("  " + "  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip())
-    print()
+    print_columns(([text if len(text) <= 48 else text[:47] + "…" for text in row] for row in rows), "  ")

@@ -1,9 +1,12 @@
+"""`meterbox report`."""
+
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from daq.cli.common import Test
 from daq.cli.sheets import LabFile, MapFile
 
 app = typer.Typer()
@@ -24,9 +27,7 @@ def report(
         ),
     ],
     out: Annotated[Path, typer.Option(help="The folder to write to.")],
-    test: Annotated[
-        int | None, typer.Option(min=1, max=10**9, help="A test of the journal.", show_default="the latest")
-    ] = None,
+    test: Test = None,
     units: Annotated[
         Units | None, typer.Option(help="The report's units.", show_default="the plan's")
     ] = None,

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from daq.cli.common import AsJson
+from daq.methods.basics.errors import InputError
 
 app = typer.Typer()
 
@@ -51,6 +52,8 @@ def reduce(
     if draft_map:
         from daq.record.sheets.draft import write_draft
 
+        if len(paths) > 1:
+            raise InputError("--draft-map: give one workbook to draft it from")
         write_draft(paths[0], draft_map)
         print(f"Wrote {draft_map}. Fill in its gaps, then give it to `meterbox reduce` with --map.")
         return

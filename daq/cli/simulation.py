@@ -1,7 +1,6 @@
 """`demo`, `rehearse`, `simulate` and `inject`: Meterbox with no hardware."""
 
 import json
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from daq.cli.common import AsJson
+from daq.cli.common import AsJson, require_within
 from daq.methods.basics.errors import InputError
 
 if TYPE_CHECKING:
@@ -97,7 +96,7 @@ def demo(
     from daq.rehearsal.session import Rehearsal
     from daq.service.config import DEFAULT_PORT
 
-    _require_within("--speed", speed, 0.1, 100_000)
+    require_within("--speed", speed, 0.1, 100_000)
     scenario = _scenario(plan or bundled("config/plans/st-9.toml"), None, seed, build, fault)
     scenario = _with_moisture(scenario, assumed_moisture, moisture_by)
     port = free_port(DEFAULT_PORT) if port is None else port
@@ -131,7 +130,7 @@ def rehearse(
 
     scenario = _with_moisture(_scenario(plan, sheet, seed, build, fault), assumed_moisture, moisture_by)
     if setpoint_interval is not None:
-        _require_within("--setpoint-interval", setpoint_interval, 1, 3600)
+        require_within("--setpoint-interval", setpoint_interval, 1, 3600)
         scenario = scenario.with_setpoint_interval(setpoint_interval)
     broker = None if mqtt is None else validate({"url": mqtt}, MqttSettings, "--mqtt")
     outcome = session.rehearse(scenario, data, broker)
@@ -242,7 +241,7 @@ def _with_moisture(scenario: "Scenario", assumed_pct: float | None, way: Moistur
     _require_instruments(scenario.faults, scenario.gas_channels)
     if assumed_pct is None:
         return scenario
-    _require_within("--assumed-moisture", assumed_pct, 0, MOST_MOISTURE_PCT)
+    require_within("--assumed-moisture", assumed_pct, 0, MOST_MOISTURE_PCT)
     return assuming(scenario, assumed_pct)
 
 
@@ -269,11 +268,6 @@ def _explained(source: str, attempt: Callable[[], T]) -> T:
         return attempt()
     except SimulationError as error:
         raise InputError(f"{source}: {error}") from None
-
-
-def _require_within(option: str, value: float, least: float, most: float) -> None:
-    if math.isnan(value) or not least <= value <= most:
-        raise InputError(f"{option}: must be from {least:g} to {most:g}, not {value:g}")
 
 
 def _print(outcome: "Outcome", with_paths: bool) -> None:

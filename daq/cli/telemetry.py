@@ -1,3 +1,5 @@
+"""`meterbox bridge`."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -8,7 +8,7 @@ from typing import Protocol
 from daq.record.entry import Stamp
 
 _STEP_S = 0.5  # far more than NTP slews in a tick
-_TIME_ERROR = 5  # adjtimex(2): the clock is not synchronised
+_TIME_ERROR = 5  # adjtimex(2): the clock is not synchronized
 _TIMEX_BYTES = 512  # more than struct timex takes on any platform
 
 

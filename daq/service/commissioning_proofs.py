@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+from daq.methods.basics.units import L_PER_FT3, M3_PER_FT3
 from daq.service.config import BoxConfig
 from drivers.box import Box
 from drivers.units import COUNTER
@@ -24,8 +25,9 @@ _SHORTEST_PASS_S, _LONGEST_PASS_S = 60, 300
 _PULSE_TOLERANCE = 0.01
 _TIME_TO_PULL_S = 60
 _RECONNECT_TRIES = 5
+_ANSWERS = {"y": True, "yes": True, "n": False, "no": False}
 _DIAL = re.compile(r"(\d{1,9}(?:\.\d*)?|\.\d+)\s*(ft[3³]|m[3³]|l|)")
-_FT3_IN = {"": 1.0, "f": 1.0, "m": 35.3146667, "l": 0.0353146667}
+_FT3_IN = {"": 1.0, "f": 1.0, "m": 1 / M3_PER_FT3, "l": 1 / L_PER_FT3}
 
 
 class Person(Protocol):
@@ -240,14 +242,9 @@ class Prover:
         return max(self._config.devices[device].watchdog_s for device in devices)
 
     def _agrees(self, question: str) -> bool:
-        while (answer := self._person.ask(f"{question} [y/n]").strip().lower()) not in (
-            "y",
-            "yes",
-            "n",
-            "no",
-        ):
+        while (answer := self._person.ask(f"{question} [y/n]").strip().lower()) not in _ANSWERS:
             self._person.tell("  Type y or n.")
-        return answer.startswith("y")
+        return _ANSWERS[answer]
 
     def _dial_ft3(self, what: str) -> float:
         while not (

@@ -12,6 +12,7 @@ from daq.methods.basics.table import Number, Table
 from daq.record.toml_files import load_toml, validate
 from daq.telemetry.settings import MqttSettings
 from drivers.config import HardwareConfig
+from drivers.units import COUNTER
 
 DEFAULT_PORT = 8080
 
@@ -45,16 +46,16 @@ class BoxConfig(HardwareConfig):
 
     @property
     def level(self) -> Level:
-        return "automatic" if self.outputs else "sensors" if "meter_pulses" in self.channels else "manual"
+        return "automatic" if self.outputs else "sensors" if COUNTER in self.channels else "manual"
 
     @property
     def ft3_a_pulse(self) -> float:
         """0 where no pulses are counted."""
-        return (self.meter.pulse_ft3 or 0.0) if "meter_pulses" in self.channels else 0.0
+        return (self.meter.pulse_ft3 or 0.0) if COUNTER in self.channels else 0.0
 
     @model_validator(mode="after")
     def _can_sample(self) -> Self:
-        counted = "meter_pulses" in self.channels
+        counted = COUNTER in self.channels
         missing = [f"outputs.{name}" for name in ("valve", "pump") if name not in self.outputs]
         missing += [] if counted else ["channels.meter_pulses"]
         if missing and self.outputs:

@@ -52,9 +52,7 @@ class Service:
         self.config, self.folder = config, folder
         self.after_tick: list[Callable[[State], None]] = []  # on the control thread, so each must be instant
         self.after_store: list[Callable[[], None]] = []  # on the journal's thread
-        self.telemetry: Callable[[], TelemetryState] | None = (
-            None  # asked at each tick, so it must be instant
-        )
+        self.telemetry: Callable[[], TelemetryState] | None = None  # asked each tick, so it must be instant
         self._clock = clock or SystemClock()
         self._stop_reason: str | None = None
         self._facts = _facts(config)

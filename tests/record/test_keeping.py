@@ -105,6 +105,8 @@ def test_pruning_refuses_what_is_not_backed_up_or_not_delivered(data, tmp_path):
     assert "no bridge has confirmed" in prune(data, "--backups", tmp_path / "copies").stderr
     trial = meterbox("prune", data, "--older-than", 0, "--undelivered", "--backups", tmp_path / "copies")
     assert "Would prune" in trial.stdout
+    no_age = prune(data, "--undelivered", "--backups", tmp_path / "copies", "--older-than", "nan")
+    assert "--older-than: must be" in no_age.stderr
     assert verify_folder(data) == before
 
 

@@ -110,6 +110,7 @@ def test_a_wrong_mapping_is_refused_by_name(book, old, new, cause):
 def test_a_refusal_offers_a_draft_that_lists_what_the_workbook_has(book):
     with pytest.raises(InputError, match="--draft-map"):
         read_runs([book])
+    assert "one workbook" in meterbox("reduce", book, book, "--draft-map", "map.toml", cwd=book.parent).stderr
     assert meterbox("reduce", book, "--draft-map", "map.toml", cwd=book.parent).returncode == 0
     draft = (book.parent / "map.toml").read_text()
     assert all(
