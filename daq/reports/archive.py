@@ -1,9 +1,10 @@
 """The report as JSON, for other programs. It is always in US units, which its keys name."""
 
+import io
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
+from typing import Any, TextIO
 
 from daq.control import events as ev
 from daq.record.history import Dated, RunRecord, only
@@ -14,6 +15,13 @@ FORMAT_VERSION = 1
 
 
 def report_json(subject: Subject) -> bytes:
+    file = io.StringIO()
+    write_json(file, subject)
+    return file.getvalue().encode()
+
+
+def write_json(file: TextIO, subject: Subject) -> None:
+    """Each run is converted as the encoder reaches it, so that only one is in memory."""
     report = {
         "format": FORMAT_VERSION,
         "software": subject.software,
@@ -23,9 +31,10 @@ def report_json(subject: Subject) -> bytes:
         "sheets": [{"name": name, "sha256": digest} for name, digest in subject.sheet_digests],
         "stand_ins": list(dict.fromkeys(forms_of(subject.method).stand_ins.values())),
         "summary": subject.summary.as_json(),
-        "runs": [_run(run) for run in subject.runs],
+        "runs": subject.runs,
     }
-    return json.dumps(report, indent=2, allow_nan=False).encode() + b"\n"
+    json.dump(report, file, indent=2, allow_nan=False, default=_run)
+    file.write("\n")
 
 
 def _journal(evidence: Evidence) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from daq.record.journal import Journal
 from daq.record.lab_table import with_lab_file
 from daq.record.sheets import read_runs
 from daq.reports import names
-from daq.reports.archive import report_json
+from daq.reports.archive import write_json
 from daq.reports.pdf.document import report_pdf
 from daq.reports.readings import logged, write_readings, write_rows
 from daq.reports.subject import Subject, from_journal, from_runs
@@ -116,7 +116,8 @@ def _folder_name(number: int, subject: Subject) -> str:
 def _write_documents(subject: Subject, averagers: dict[str, Averager], drafts: dict[str, Path]) -> None:
     """The PDF needs the most memory, so it comes before the others have taken any."""
     drafts[names.PDF].write_bytes(report_pdf(subject, averagers))
-    drafts[names.JSON].write_bytes(report_json(subject))
+    with drafts[names.JSON].open("x", encoding="utf-8", newline="") as file:
+        write_json(file, subject)
     drafts[names.WORKBOOK].write_bytes(report_workbook(subject))
 
 

@@ -1,7 +1,7 @@
 """The call to Typst. It holds some 20 kB for each cell of a table, so a long report is set in parts.
 
-Each part becomes a PDF with empty margins. The whole takes their pages as they are, text and all, and adds
-the header, the page numbers and the contents.
+Each part becomes a PDF with empty margins. The whole is then set with blank pages in their place, which gives
+the header, the page numbers, the bookmarks and the contents. Last, each part's pages are put into the blanks.
 """
 
 import json
@@ -32,41 +32,62 @@ def typeset(frame: Mapping[str, Any], blocks: Iterable[Block], fonts: typst.Font
     """`frame` is what report.typ puts around the blocks."""
     give_back()
     with tempfile.TemporaryDirectory(prefix="meterbox-pdf-") as scratch:
-        folder = Path(scratch)
+        setter, parts = _Setter(Path(scratch), frame, fonts, made), _parts(blocks)
+        first = list(islice(parts, 3))
+        if len(first) < 3 and _weight(first) <= _MOST_IN_ONE_PIECE * MOST_WEIGHT:
+            return setter.whole(list(chain(*first)))
+        return _in_parts(setter, chain(first, parts))
+
+
+class _Setter:
+    def __init__(self, folder: Path, frame: Mapping[str, Any], fonts: typst.Fonts, made: datetime) -> None:
+        self.folder, self._frame, self._fonts, self._made = folder, frame, fonts, made
         for source in TEMPLATE.parent.glob("*.typ"):
             shutil.copyfile(source, folder / source.name)
 
-        def compiler(part: list[Block], *, whole: bool) -> typst.Compiler:
-            data = json.dumps({**frame, "blocks": part, "whole": whole}, allow_nan=False)
-            return typst.Compiler(str(folder / TEMPLATE.name), font_paths=fonts, sys_inputs={"report": data})
+    def part(self, blocks: list[Block], path: Path) -> dict[str, Any]:
+        """Returns its count of pages, and its headings."""
+        compiler = self._compiler(blocks=blocks, whole=False)
+        compiler.compile(output=str(path), format="pdf", pdf_tags=False)
+        found: dict[str, Any] = json.loads(compiler.query("<part>", "value", True))
+        self._empty_cache()
+        return found
 
-        kept: list[Block] = []
-        for number, part in enumerate(_unless_short(_parts(blocks))):
-            if any(block["kind"] == "contents" for block in part):
-                kept += part
-                continue
-            name, setter = f"{number}.pdf", compiler(part, whole=False)
-            setter.compile(output=str(folder / name), format="pdf", pdf_tags=False)
-            kept.append({"kind": "pages", "file": name, **json.loads(setter.query("<part>", "value", True))})
-            del setter
-            _empty_cache(fonts)
-        pdf = compiler(kept, whole=True).compile(format="pdf", timestamp=made, pdf_tags=False)
-    _empty_cache(fonts)
-    assert isinstance(pdf, bytes)
-    return pdf
+    def whole(self, blocks: list[Block], page_count: int | None = None) -> bytes:
+        """Blank pages need `page_count`."""
+        compiler = self._compiler(blocks=blocks, whole=True, page_count=page_count)
+        pdf = compiler.compile(format="pdf", timestamp=self._made, pdf_tags=False)
+        self._empty_cache()
+        assert isinstance(pdf, bytes)
+        return pdf
+
+    def _compiler(self, **content: Any) -> typst.Compiler:
+        inputs = {"report": json.dumps({**self._frame, **content}, allow_nan=False)}
+        return typst.Compiler(str(self.folder / TEMPLATE.name), font_paths=self._fonts, sys_inputs=inputs)
+
+    def _empty_cache(self) -> None:
+        """The cache is the process's, and the library has no call that empties it."""
+        for _ in range(_CACHE_LIFE):
+            typst.Compiler(b"", root=self.folder, font_paths=self._fonts).compile(format="svg")
+        give_back()
 
 
-def _empty_cache(fonts: typst.Fonts) -> None:
-    """The cache is the process's, and the library has no call that empties it."""
-    for _ in range(_CACHE_LIFE):
-        typst.Compiler(b"", font_paths=fonts).compile(format="svg")
-    give_back()
+def _in_parts(setter: _Setter, parts: Iterable[list[Block]]) -> bytes:
+    from daq.reports.pdf.joining import joined  # a usual report is spared the import
 
-
-def _unless_short(parts: Iterator[list[Block]]) -> Iterator[list[Block]]:
-    first = list(islice(parts, 3))
-    is_short = len(first) < 3 and _weight(first) <= _MOST_IN_ONE_PIECE * MOST_WEIGHT
-    return iter([list(chain(*first))]) if is_short else chain(first, parts)
+    outer: list[Block] = []
+    files: dict[int, Path] = {}
+    page = 1
+    for part in parts:
+        path = setter.folder / f"{page}.pdf"
+        found = setter.part(part, path)
+        if any(block["kind"] == "contents" for block in part):
+            outer += part  # set again, once every heading is known
+        else:
+            outer.append({"kind": "blanks", "first": page, **found})
+            files[page] = path
+        page += found["count"]
+    return joined(setter.whole(outer, page_count=page - 1), files)
 
 
 def _parts(blocks: Iterable[Block]) -> Iterator[list[Block]]:

@@ -167,10 +167,28 @@
   ))
 }
 
-// The pages of a part that was set by itself. Its headings come again, unseen, for the contents.
-#let pages(item) = for number in range(1, item.count + 1) {
-  page(background: image(item.file, page: number), {
-    for (level, title, _) in item.headings.filter(each => each.last() == number) { place(hide(heading(level: level, title))) }
+#let stamp = if report.simulated {
+  box(fill: tones.bad, inset: (x: 5pt, y: 3pt), radius: 1.5pt, text(size: 8pt, weight: "bold", fill: white, "SIMULATED: not a measurement"))
+}
+
+#let header(later) = grid(
+  columns: (1fr, auto, 1fr),
+  column-gutter: 10pt,
+  align: (left + horizon, center + horizon, right + horizon),
+  if later { caption(report.header.at(0)) }, stamp, if later { caption(report.header.at(1)) },
+)
+
+#let footer(number, count) = {
+  set text(size: 7.5pt, fill: muted)
+  block(width: 100%, stroke: (top: hairline), inset: (top: 5pt), [#report.footer #h(1fr) Page #number of #count])
+}
+
+// The pages for a part that was set by itself. Its headings come again, unseen, for the contents.
+// They are told their numbers: with the page counter, Typst would set each margin several times and keep them all.
+#let blanks(item) = for index in range(item.count) {
+  let number = item.first + index
+  page(header: header(number > 1), footer: footer(number, report.page_count), {
+    for (level, title, _) in item.headings.filter(each => each.last() == index + 1) { place(hide(heading(level: level, title))) }
   })
 }
 
@@ -184,7 +202,7 @@
   (
     letterhead: letterhead,
     contents: contents,
-    pages: pages,
+    blanks: blanks,
     section: section,
     paragraph: item => if item.small { par(leading: 0.5em, caption(item.text)) } else { par(item.text) },
     code: item => block(code(item)),
@@ -207,24 +225,10 @@
 #show heading.where(level: 1): set text(size: 14pt, weight: "bold", fill: accent)
 #show heading.where(level: 2): set text(size: 11pt, weight: "bold", fill: ink)
 
-#let stamp = if report.simulated {
-  box(fill: tones.bad, inset: (x: 5pt, y: 3pt), radius: 1.5pt, text(size: 8pt, weight: "bold", fill: white, "SIMULATED: not a measurement"))
-}
 #set page(paper: report.paper, margin: margins)
 #set page(
-  header: context {
-    let later = counter(page).get().first() > 1
-    grid(
-      columns: (1fr, auto, 1fr),
-      column-gutter: 10pt,
-      align: (left + horizon, center + horizon, right + horizon),
-      if later { caption(report.header.at(0)) }, stamp, if later { caption(report.header.at(1)) },
-    )
-  },
-  footer: context {
-    set text(size: 7.5pt, fill: muted)
-    block(width: 100%, stroke: (top: hairline), inset: (top: 5pt), [#report.footer #h(1fr) Page #counter(page).display("1 of 1", both: true)])
-  },
+  header: context header(counter(page).get().first() > 1),
+  footer: context footer(counter(page).get().first(), counter(page).final().first()),
   foreground: if report.simulated { rotate(-50deg, text(size: 96pt, weight: "bold", fill: tones.bad.transparentize(95%), "SIMULATED")) },
 ) if report.whole
 
