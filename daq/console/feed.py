@@ -62,9 +62,9 @@ class Feed:
     async def _publish_states(self) -> None:
         while True:
             await self._ticked.wait()
+            self._ticked.clear()  # now, so that a tick during the gap is shown at its end
             self._publish()
             await asyncio.sleep(_SHORTEST_GAP_S)
-            self._ticked.clear()
 
     async def _watch_journal(self) -> None:
         """A task apart, so that a slow disk never holds up the live values."""

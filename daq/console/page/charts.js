@@ -1,7 +1,8 @@
 // Strip charts of the last quarter of an hour. After a reload or a lost link they fill in from the journal.
 
-import { h, svg } from "./dom.js";
+import { fillOnChange, h, svg } from "./dom.js";
 import { request } from "./http.js";
+import { live } from "./link.js";
 
 const WINDOW_MS = 15 * 60_000;
 const STEP_MS = 2000;
@@ -21,7 +22,19 @@ let samples = [];
 let backfilling = false;
 let gap = true;
 
-export function record({ state, stale, box }) {
+export function trendCharts() {
+  const element = h(".charts.live");
+
+  function update() {
+    record(live);
+    // They are most of the page's drawing, and move by less than a pixel in a step.
+    fillOnChange(element, Math.floor(Date.now() / STEP_MS), () => charts(live, live.units()));
+  }
+
+  return { element, update };
+}
+
+function record({ state, stale, box }) {
   const last = samples.at(-1);
   if (stale || (last && state.utc_ms < last.utc_ms)) [gap, samples] = [true, stale ? samples : []];
   if (stale) return;
@@ -50,7 +63,7 @@ async function backfill(box) {
   samples = [...stored, ...samples.filter((sample) => sample.utc_ms > (stored.at(-1)?.utc_ms ?? 0))];
 }
 
-export function charts({ state, box }, units) {
+function charts({ state, box }, units) {
   const recent = samples.filter((sample) => sample.utc_ms >= state.utc_ms - WINDOW_MS && sample.utc_ms <= state.utc_ms);
   const drawn = (spec) => Object.keys(spec.series).some((name) => recent.some((sample) => sample.values[name] != null));
   return CHARTS.filter(drawn).map((spec) => chart(spec, recent, state.utc_ms, units, box));

@@ -1,4 +1,4 @@
-import { charts, record } from "./charts.js";
+import { trendCharts } from "./charts.js";
 import { card, fill, fillOnChange, folded, h } from "./dom.js";
 import { ductDrawing, marksTable, stopStatus } from "./duct.js";
 import { lastErrand } from "./errands.js";
@@ -12,28 +12,22 @@ import { logList, sheetTable } from "./sheet.js";
 const LOG_LINES = 8;
 
 export function runScreen() {
-  const [alarms, next, errand] = [alarmList(), nextCard(), lastErrand()];
-  const [sampling, readings, trends] = [h("section.card.live"), h("section.card.live"), h(".charts.live")];
+  const [alarms, next, errand, moisture, trends] = [alarmList(), nextCard(), lastErrand(), moistureCard(), trendCharts()];
+  const [sampling, readings] = [h("section.card.live"), h("section.card.live")];
   const [between, duct, sheet, log] = [h(".stack"), h(".stack.last"), h(".stack.later"), h(".stack.last")];
-  const moisture = moistureCard();
   const element = h(".stack", {}, alarms.element,
     h(".columns.run", {},
       h(".stack", {}, between, errand.element, next.element, duct, log),
-      h(".stack", {}, sampling, moisture.element, readings, card("Trends", trends), sheet)));
+      h(".stack", {}, sampling, moisture.element, readings, card("Trends", trends.element), sheet)));
 
   function update() {
     const { state, test } = live;
     const units = live.units();
     const run = test?.runs.at(-1);
     const statuses = test?.stops.map((_, index) => (state.run ? stopStatus(state.run, test)(index) : "done"));
-    alarms.update();
-    next.update();
-    errand.update();
-    moisture.update();
-    record(live);
+    for (const part of [alarms, next, errand, moisture, trends]) part.update();
     fill(sampling, samplingFigures(live, units));
     fill(readings, h("h2", {}, "Readings"), channelTiles(state, units));
-    fill(trends, charts(live, units));
     fillOnChange(between, !state.run && [test?.number, test?.log.length], () => run && !state.run && runsCard(test));
     fillOnChange(duct, [test?.points, statuses], () => test?.points.length > 0 && traverseCard(test, statuses, units));
     fillOnChange(sheet, [run?.name, run?.sheet.rows.length, run?.corrections.length], () => run && card(`Field sheet · run ${run.name}`, sheetTable(run, units)));

@@ -11,9 +11,10 @@ export class Units {
     this.system = system;
   }
 
+  /** The longest ending of a name that is a unit. */
   suffix(name) {
-    const endings = Object.keys(this.table).filter((suffix) => `_${name}`.endsWith(`_${suffix}`));
-    return endings.sort((one, other) => other.length - one.length)[0];
+    if (name in this.table) return name;
+    return name.includes("_") ? this.suffix(name.slice(name.indexOf("_") + 1)) : undefined;
   }
 
   unit(name) {
