@@ -20,13 +20,20 @@ class Day:
     def __init__(self, page, box):
         self.page, self.box = page, box
 
-    def work_until(self, code, **details):
+    def work_until(self, code, *, by_tapping=True, **details):
         def is_asked(state):
             prompt = state.prompt
             return prompt and prompt.code == code and all(getattr(prompt, k) == v for k, v in details.items())
 
-        answer_prompts(self.page, self.box, is_asked)
+        if by_tapping:
+            answer_prompts(self.page, self.box, is_asked)
+        else:
+            self.box.drive(is_asked)
         self.sees(self.box.state.prompt.text)
+
+    def skip_to(self, code, **details):
+        """Past prompts that run A has answered by tapping already."""
+        self.work_until(code, by_tapping=False, **details)
 
     def sees(self, text):
         sees(self.page, text)
@@ -126,11 +133,13 @@ def run_b_with_a_mistaken_tap(day):
     rig = day.box.rehearsal.box.rig
     rig.set_up_on(rig.stack, USUAL_NOZZLE_IN, rig.train.pitot_cp)
     day.start("B")
-    day.work_until("read_dial")
+    day.skip_to("read_dial")
     day.type_reading(slip_ft3=0.9)
     day.sees("does not follow from the last reading")
-    day.work_until("withdraw_probe")
+    day.work_until("place_probe")
+    day.skip_to("withdraw_probe")
     tap(page, "Probe is out")
+    wait_for(lambda: day.box.state.undo.answer == "Probe is out", "the tap")
     day.work_until("read_dial")
     tap(page, "Cannot read it")
     wait_for(lambda: day.box.state.undo.answer == "Cannot read it", "the mistaken tap")
@@ -160,17 +169,18 @@ def run_c_with_a_detour(day):
     tap(page, "Start run C")
     day.sees("Filter Q-B was used in run B.")
     day.start("C")
-    day.work_until("place_probe")
+    day.skip_to("place_probe")
     tap(page, "More…")
     look(page, "more")
     tap(page, "Go to a point")
     page.get_by_role("dialog").get_by_label("Point").select_option("B1")
     page.get_by_label("Reason").fill("port A is seized")
     answer(page, "Go to the point")
-    day.work_until("move_probe", stop=1)
+    day.work_until("move_probe")
+    day.skip_to("move_probe", stop=1)
     day.sees("Meter reading")
     look(page, "sampling")
-    day.work_until("finish_test")
+    day.skip_to("finish_test")
     day.weigh_after("C")
     answer(page, "Enter")
 
@@ -188,7 +198,7 @@ def end_too_soon_and_make_the_replacement(day):
     answer(page, "Reopen")
     tap(page, "Make replacement run D")
     day.start("D")
-    day.work_until("finish_test")
+    day.skip_to("finish_test")
     day.weigh_after("D")
     answer(page, "Enter")
     answer_prompts(page, day.box, lambda state: not state.test)
@@ -206,9 +216,8 @@ def enter_the_laboratory_results(day):
 
 
 def test_a_bad_day_ends_with_three_true_runs(phone, tmp_path):
-    # The clock is slow while a prompt shows, so that a loaded machine cannot miss a point.
     with running_box(tmp_path, Scenario.of_plan(example_plan()), speed=2000, waiting_speed=3) as box:
-        day = Day(phone(box, quick=True), box)
+        day = Day(phone(box), box)
         plan_with_a_reload(day)
         run_a_with_the_wrong_nozzle_and_a_mistyped_reading(day)
         run_b_with_a_mistaken_tap(day)

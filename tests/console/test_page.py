@@ -14,12 +14,12 @@ from tests.support.machine import wait_for
 from tests.support.phone import answer, answer_prompts, enter, sign_in, tap, unfold, weigh
 
 MARKUP = '<img src="/leaked" onerror="alert(1)"> & <b>bold</b>'
+SECONDS_PASS = "(seconds) => { const now = Date.now; Date.now = () => now() + 1000 * seconds; }"
 
 
 def test_a_whole_run_from_plan_to_results(phone, tmp_path):
-    # The clock is slow while a prompt shows, so that a loaded machine cannot miss a point.
-    with running_box(tmp_path, Scenario.of_plan(example_plan()), speed=500, waiting_speed=2) as box:
-        page = phone(box, quick=True)
+    with running_box(tmp_path, Scenario.of_plan(example_plan()), speed=2000, waiting_speed=2) as box:
+        page = phone(box)
         tap(page, "ST-9")
         expect(page.get_by_role("img", name="8 points from 2 ports")).to_be_visible()
         tap(page, "Edit")
@@ -27,6 +27,8 @@ def test_a_whole_run_from_plan_to_results(phone, tmp_path):
         page.get_by_label("Runs").fill("1")
         unfold(page, "Process")
         page.get_by_label("Batch time").fill("20")
+        unfold(page, "Sampling")
+        page.get_by_label("Purge").fill("1")
         tap(page, "Check the plan")
         sign_in(page, "not the key")
         expect(page.get_by_text("That is not this box's key.")).to_be_visible()
@@ -90,6 +92,7 @@ def test_a_lost_link_is_marked_and_mends_itself_while_the_run_goes_on(phone, box
     box.drive(lambda state: state.phase == "sampling")
     box.stop_console()
     sampled_s = box.state.run.sampled_s
+    page.evaluate(SECONDS_PASS, 5)
     expect(page.get_by_text("No link to the box")).to_be_visible()
     expect(page.get_by_role("button", name="Note")).to_be_disabled()
     expect(page.locator(".live dd").first).to_have_css("text-decoration-line", "line-through")
@@ -99,6 +102,8 @@ def test_a_lost_link_is_marked_and_mends_itself_while_the_run_goes_on(phone, box
 
     box.ticking.clear()
     box.start_console()
+    expect(page.locator("#link")).to_have_text("Live")  # with the last reading that there was
+    page.evaluate(SECONDS_PASS, 5)
     expect(page.get_by_text("The box has stopped taking readings")).to_be_visible()
     box.ticking.set()
     expect(page.locator("#link")).to_have_text("Live")
@@ -108,7 +113,7 @@ def test_a_lost_link_is_marked_and_mends_itself_while_the_run_goes_on(phone, box
 
 
 def test_a_double_tap_answers_one_prompt(phone, box):
-    page = phone(box, "run")
+    page = phone(box, "run", quick=False)
     box.start_test()
     tap(page, "Start run A")
     sign_in(page, box.key)

@@ -17,7 +17,7 @@ def test_a_table_and_weighings_give_each_analyte_its_result(phone, tmp_path):
         box.start_test(short)
         wait_for(lambda: box.state.test, "the test to open")
         box.drive(lambda state: not state.test)
-        page = phone(box, "tests/1", quick=True)
+        page = phone(box, "tests/1")
 
         tap(page, "Load a laboratory's table")
         page.get_by_label("File").set_input_files(ROOT / "config" / "lab" / "epa-29-table.csv")

@@ -20,12 +20,12 @@ STOPS = [{"port": port, "point": point, "minutes": 2.25} for port in "AB" for po
 
 def box_of(build, folder):
     scenario = Scenario.of_plan(short_plan(stops=STOPS), 1, build)
-    return running_box(folder, scenario, speed=100, waiting_speed=2)
+    return running_box(folder, scenario, speed=2000, waiting_speed=2)
 
 
 def signed_in(phone, box):
     box.start_test(box.rehearsal.scenario.plan)
-    page = phone(box, "run", quick=True)
+    page = phone(box, "run")
     tap(page, "Start run A")
     sign_in(page, box.key)
     return page
@@ -70,13 +70,12 @@ def test_a_crew_types_a_whole_manual_run(phone, tmp_path):
         dh_inh2o = box.state.guide.dh_inh2o
         expect(page.get_by_role("group", name="Set ΔH")).to_contain_text(f"{dh_inh2o:.2f}")
 
-        work(page, box, lambda state: state.guide and state.guide.meter_aim_ft3)
-        box.rehearsal.pace(2)
+        work(page, box, box.slow_down_when(lambda state: state.guide and state.guide.meter_aim_ft3, 2))
         expect(page.get_by_role("group", name="Aim for")).to_contain_text(
             f"{box.state.guide.meter_aim_ft3:.1f}"[:-2]
         )
         look(page, "manual-sampling")
-        box.rehearsal.pace(100)
+        box.rehearsal.pace(2000)
 
         work(page, box, asked(Ask.MOVE_PROBE))
         meter, dp = (
@@ -114,8 +113,7 @@ def test_a_crew_types_a_whole_manual_run(phone, tmp_path):
 def test_the_needle_follows_the_hand_valve_and_stop_says_that_it_cannot(phone, tmp_path):
     with box_of("sensors", tmp_path) as box:
         page = signed_in(phone, box)
-        work(page, box, lambda state: state.run and state.run.sampled_s > 40)
-        box.rehearsal.pace(4)
+        work(page, box, box.slow_down_when(lambda state: state.run and state.run.sampled_s > 40, 4))
         needle = page.get_by_role("meter")
         expect(needle).to_contain_text("On the mark")
         look(page, "sensors-sampling")

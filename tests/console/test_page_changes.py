@@ -14,7 +14,7 @@ from tests.support.phone import answer, look, sees, sign_in, tap, unfold
 
 
 def signed_in(phone, box):
-    page = phone(box, "box", quick=True)
+    page = phone(box, "box")
     tap(page, "Sign in")
     sign_in(page, box.key)
     expect(page.get_by_role("dialog")).to_have_count(0)

@@ -14,10 +14,10 @@ from tests.support.phone import answer, look, sign_in, tap
 def test_a_crew_enters_the_gain_at_a_port_change_and_takes_the_logged_gas(phone, tmp_path):
     scenario = assuming(Scenario.of_plan(short_plan()), 20)
     scenario = replace(scenario, gas_channels=frozenset({"o2_pct", "co2_pct"}))
-    with running_box(tmp_path, scenario, speed=500, waiting_speed=2) as box:
+    with running_box(tmp_path, scenario, speed=2000, waiting_speed=2) as box:
         box.start_test(scenario.plan)
         box.drive(lambda state: state.phase is Phase.CHANGING_PORT)
-        page = phone(box, "run", quick=True)
+        page = phone(box, "run")
         card = page.get_by_role("region", name="Moisture")
         expect(card).to_contain_text("The run is valid if the true moisture is")
         tap(page, "Enter the impingers")

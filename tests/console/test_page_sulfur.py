@@ -17,7 +17,7 @@ def test_a_titration_and_the_flow_of_a_traverse(phone, tmp_path):
         traverse, sulfur = apart.map(lambda plan: rehearse(Scenario.of_plan(plan), tmp_path).runs[0], plans)
     assert traverse.results.valid and sulfur.results.valid
     with running_box(tmp_path) as box:
-        page = phone(box, "tests/1", quick=True)
+        page = phone(box, "tests/1")
         unfold(page, "Field sheet")
         expect(page.get_by_role("region", name="Field sheet of run A")).not_to_contain_text("Meter")
         look(page, "method-2")

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import socket
 import threading
 
@@ -30,13 +31,40 @@ def short_plan(**tables):
 class RunningBox:
     """The simulated crew does the handwork, and leaves the buttons to the test."""
 
-    def __init__(self, rehearsal):
+    def __init__(self, rehearsal, waiting_speed):
         self.rehearsal, self.service, self.folder = rehearsal, rehearsal.service, rehearsal.service.folder
         self.key = operator_key(self.folder)
         self.port = 0
         self.ticking = threading.Event()  # clear it to hang the control loop
         self.ticking.set()
-        self.service.after_tick.append(lambda state: self.ticking.wait())
+        self._waiting_speed, self._commanded = waiting_speed, threading.Event()
+        self._submit, self.service.submit = self.service.submit, self._submit_and_wake
+        self.service.after_tick.append(self._hold_the_clock)
+
+    def _submit_and_wake(self, command, by):
+        reply = self._submit(command, by)
+        self._commanded.set()
+        return reply
+
+    def _hold_the_clock(self, state):
+        """It is slow while the box waits for a person, so that a loaded machine cannot miss a point."""
+        self.ticking.wait()
+        asked = state.prompt and self.rehearsal.hands.is_ready_for(state.prompt, state, math.inf)
+        if asked or {"resume", "start_test"} & set(state.commands):
+            self._commanded.wait(self.service.config.tick_s / self._waiting_speed)
+        self._commanded.clear()
+
+    def slow_down_when(self, condition, speed):
+        """From the very tick at which it holds, until the rehearsal is given another pace."""
+        reached = threading.Event()
+
+        def watch(state):
+            if not reached.is_set() and condition(state):
+                self.rehearsal.pace(speed)
+                reached.set()
+
+        self.service.after_tick.append(watch)
+        return lambda _: reached.is_set()
 
     @property
     def state(self):
@@ -93,8 +121,8 @@ class RunningBox:
 @contextlib.contextmanager
 def running_box(folder, scenario=None, *, speed=200, waiting_speed=10):
     scenario = scenario or Scenario.of_plan(short_plan())
-    with Rehearsal(scenario, folder, speed=speed, manual=True, waiting_speed=waiting_speed) as rehearsal:
-        box = RunningBox(rehearsal)
+    with Rehearsal(scenario, folder, speed=speed, manual=True, waiting_speed=speed) as rehearsal:
+        box = RunningBox(rehearsal, waiting_speed)
         control = threading.Thread(target=rehearsal.conduct)
         box.start_console()
         control.start()

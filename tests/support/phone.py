@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.machine import program, wait_for
 
 PATIENCE_MS = 60_000
+LEAN = ["--disable-gpu", "--disable-audio-output", "--audio-buffer-size=8192"]  # nobody looks or listens
 # Counts the tones that the page starts, since nobody is listening.
 COUNT_TONES = """
     window.tones = [];
@@ -29,16 +31,21 @@ NOT_A_TESTERS_WORD = re.compile(
 @pytest.fixture(scope="module")
 def browser():
     expect.set_options(timeout=PATIENCE_MS)
-    chromium = program("chromium", "chromium")
+    # The same engine with no window around it, where it is installed, does far less work.
+    chromium = shutil.which("chromium-headless-shell") or program("chromium", "chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        yield playwright.chromium.launch(executable_path=chromium, args=LEAN)
 
 
 @pytest.fixture
 def phone(browser):
     """Opens the console. The test fails if a script errs, or if a request is for anywhere but the box."""
     context = browser.new_context(
-        viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True, timezone_id="America/Chicago"
+        viewport={"width": 390, "height": 844},
+        has_touch=True,
+        is_mobile=True,
+        timezone_id="America/Chicago",
+        reduced_motion="reduce",
     )
     context.set_default_timeout(PATIENCE_MS)
     context.add_init_script(COUNT_TONES)
@@ -46,9 +53,10 @@ def phone(browser):
     page.on("pageerror", lambda error: mishaps.append(error))
     page.on("console", lambda line: "Content Security Policy" in line.text and mishaps.append(line.text))
 
-    def open_console(box, screen="", *, quick=False):
+    def open_console(box, screen="", *, quick=True):
         if quick:
             context.add_init_script(QUICK_THUMB)
+            context.new_cdp_session(page).send("Animation.setPlaybackRate", {"playbackRate": 10})
         page.on("request", lambda sent: sent.url.startswith(f"{box.url}/") or mishaps.append(sent.url))
         page.goto(f"{box.url}/#/{screen}")
         return page
@@ -116,10 +124,12 @@ def weigh(page, impingers, weighing):
 
 
 def answer_prompts(page, box, until):
+    """By tapping. `box.drive` is quicker, for prompts that are not what a test is about."""
+
     def step():
         if until(state := box.state):
             return True
-        if (prompt := state.prompt) and page.get_by_role("heading", name=prompt.text).is_visible():
+        if (prompt := state.prompt) and page.locator("h1", has_text=prompt.text).is_visible():
             if prompt.entry:
                 page.get_by_label(prompt.entry.label).fill(str(box.reading_for(prompt)))
             page.locator("#confirm").tap()
