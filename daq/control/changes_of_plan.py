@@ -38,9 +38,9 @@ def set_up_run(rig: Rig, given: cmd.SetUpValues, by: str) -> None:
 def choose_point(rig: Rig, command: cmd.ChoosePoint, by: str) -> None:
     assert rig.test
     assert rig.run
-    test, typed = rig.test, command.point.casefold().replace("-", "").replace(" ", "")
+    test, typed = rig.test, _spelled(command.point)
     names = [f"{stop.port}{stop.point}" for stop in test.stops]
-    found = [i for i, name in enumerate(names) if name.casefold().replace("-", "").replace(" ", "") == typed]
+    found = [i for i, name in enumerate(names) if _spelled(name) == typed]
     if not found:
         raise cmd.RefusedError(f"There is no point {command.point}: they go from {names[0]} to {names[-1]}.")
     owed = test.route.owed_s(rig.run.sampled_s)
@@ -50,6 +50,10 @@ def choose_point(rig: Rig, command: cmd.ChoosePoint, by: str) -> None:
     action = command.command.removesuffix("_point")
     fields = {"action": action, "stop": stop, "point": names[stop], "reason": command.reason, "by": by}
     rig.emit(ev.Rerouted.model_validate(fields))
+
+
+def _spelled(point: str) -> str:
+    return point.casefold().replace("-", "").replace(" ", "")
 
 
 class Undoing:

@@ -135,7 +135,7 @@ class Controller:
     def _guard(self, reading: Reading) -> None:
         rig, outputs_on = self._rig, self.state.outputs != ALL_OFF
         trips = rig.drive.stops_for(self._interlocks.check(reading, outputs_on))
-        halted = rig.test is not None and rig.test.paused is not None and rig.test.paused.outputs_off
+        halted = rig.test is not None and rig.test.halted
         spare_pump = self._interlocks.pump_may_wait_for_the_plug(trips)
         if trips and (outputs_on or self._pilot.on_errand or (rig.run and not halted)):
             self._trip(trips, spare_pump)

@@ -149,7 +149,7 @@ def shown(key: str, value: Value | None, units: UnitSystem) -> str:
         return "yes" if value else "no"
     if value is None or isinstance(value, str):
         return value or "none"
-    return f"{value:.7g}" if key.endswith("_hr_day") or not unit_of(key).us_label else show(value, key, units)
+    return f"{value:.7g}" if not unit_of(key).us_label else show(value, key, units)
 
 
 def read_facts(given: Mapping[str, object]) -> Facts:

@@ -6,6 +6,7 @@ from daq.control.reading import Reading
 
 METER_TEMPS = ("meter_temp_f", "meter_inlet_temp_f", "meter_outlet_temp_f")
 ZEROED = ("dp_inh2o", "dh_inh2o", "vacuum_inhg", "train_pressure_inh2o")
+_USUAL_METER_F = 70.0
 
 
 class Typable(NamedTuple):
@@ -80,6 +81,11 @@ class Gauges:
     @property
     def meter_temp_f(self) -> float | None:
         return meter_temp_f(self.values)
+
+    @property
+    def likely_meter_temp_f(self) -> float:
+        """For the orifice's rate, which can do with a guess."""
+        return _USUAL_METER_F if (temp_f := self.meter_temp_f) is None else temp_f
 
     @property
     def counted_ft3(self) -> float | None:

@@ -60,7 +60,6 @@ def wait_for_heat(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None
 
 def _run_needs_heat(test: TestProgress) -> bool:
     run = test.run
-    halted = test.paused is not None and test.paused.outputs_off
     purge_if = test.plan.definition.purge_if
     last_hot_step = Step.PURGE if purge_if and purge_if.heated else Step.SAMPLE
-    return run is not None and not halted and not run.aborting and last_hot_step not in run.steps_done
+    return run is not None and not test.halted and not run.aborting and last_hot_step not in run.steps_done

@@ -8,11 +8,11 @@ from daq.control import events as ev
 from daq.control.reading import Reading
 from daq.control.rig import Rig
 from daq.control.state import Phase
+from daq.methods.basics.units import INH2O_PER_INHG
 
 _RUN_DOWN_S = 1.5
 _SURE_VACUUM_INHG, _FAINT_VACUUM_INHG = 0.3, 0.04
 _FALLING_INHG_S = 0.03
-_INH2O_PER_INHG = 13.6
 _BOOKED_EVERY_S = 10.0
 _WORTH_AN_ALARM_FT3 = 0.03
 
@@ -104,11 +104,10 @@ class IdleGas:
 
     @property
     def _between_readings(self) -> bool:
-        """Of the meter, before and after a run's sampling."""
         run = self._rig.run
-        return run is not None and bool(run.dials) and run.dials[-1].purpose != "end"
+        return run is not None and run.between_readings
 
     @property
     def _suction_inhg(self) -> float:
         test = self._rig.test
-        return -test.plan.stack.static_inh2o / _INH2O_PER_INHG if test else 0.0
+        return -test.plan.stack.static_inh2o / INH2O_PER_INHG if test else 0.0

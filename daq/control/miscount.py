@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from math import sqrt
 from statistics import median
 
+from daq.methods.basics.units import rankine
 from daq.methods.run.sheet import Row
 
-_RANKINE = 460
 _MATCH = 0.35  # of the disagreement: how nearly one row must explain it, and the most that another may stray
 _ORIFICE_SCATTER = 0.01  # of a row's volume; a smaller disagreement could be found in any row
 
@@ -25,7 +25,7 @@ def miscounted_row(rows: Sequence[Row], excess_ft3: float) -> int | None:
 
 def _by_orifice(row: Row) -> float:
     """Proportional to the volume at the meter (Method 5 Eq. 5-15, with the run's constants left out)."""
-    return row.minutes * sqrt((row.dh_inh2o or 0.0) * ((row.meter_temp_f or 0.0) + _RANKINE))
+    return row.minutes * sqrt((row.dh_inh2o or 0.0) * rankine(row.meter_temp_f or 0.0))
 
 
 def _explains(rows: Sequence[Row], flows: list[float], place: int, excess_ft3: float) -> bool:

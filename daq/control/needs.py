@@ -2,11 +2,12 @@
 
 from daq.control.gauges import METER_TEMPS
 from daq.control.interval import Band
+from daq.control.regulators.setpoint import CONTINUOUS_S
 from daq.methods.planning.plan import Plan
 from daq.methods.planning.schedule import expected_rate_cfm
 
 _HEATED = ("probe_temp_f", "filter_temp_f")
-_LEAST_ORIFICE_RATE_CFM = 0.15  # below it, dH is lost in the gauge's zero
+LEAST_ORIFICE_CFM = 0.15  # below it, dH is lost in the gauge's zero, and a train has a rotameter
 
 
 class Needs:
@@ -21,8 +22,8 @@ class Needs:
         meter = tuple(channel for channel in METER_TEMPS if channel in fitted) or METER_TEMPS[:1]
 
         self.rate_cfm = expected_rate_cfm(plan)
-        self.tracks_continuously = method.isokinetic and plan.sampling.setpoint_interval_s <= 1
-        self.uses_orifice = "dh_inh2o" in fitted and self.rate_cfm >= _LEAST_ORIFICE_RATE_CFM
+        self.tracks_continuously = method.isokinetic and plan.sampling.setpoint_interval_s <= CONTINUOUS_S
+        self.uses_orifice = "dh_inh2o" in fitted and self.rate_cfm >= LEAST_ORIFICE_CFM
         # Sampling stops without these, and without one meter temperature.
         self.essential = (*stack, *heated, *vacuum)
         self.channels = (*self.essential, *cooled, *meter * method.metered)

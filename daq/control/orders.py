@@ -61,9 +61,8 @@ class Orders:
         return (*names, *self._while_sampling(test, run), *self._among_points(test, run))
 
     def _among_points(self, test: TestProgress, run: RunProgress) -> tuple[str, ...]:
-        """From the initial meter reading until the final one."""
-        open_to_change = run.dials and run.dials[-1].purpose != "end" and not run.ending
-        return _POINTS if open_to_change and len(test.stops) > 1 and not run.pending_change else ()
+        open_to_change = run.between_readings and not run.ending and not run.pending_change
+        return _POINTS if open_to_change and len(test.stops) > 1 else ()
 
     def _while_sampling(self, test: TestProgress, run: RunProgress) -> tuple[str, ...]:
         under_way = self._rig.interval or (run.rows and self._rig.has_time_to_sample)

@@ -101,6 +101,11 @@ class RunProgress:
         return not self.started.pulse_ft3
 
     @property
+    def between_readings(self) -> bool:
+        """From the initial meter reading until the final one."""
+        return bool(self.dials) and self.dials[-1].purpose != "end"
+
+    @property
     def aborting(self) -> bool:
         return self.ending is not None and self.ending.abort
 
@@ -173,7 +178,7 @@ class RunProgress:
             case ev.GasPassed():
                 self._book(event.volume_ft3)
             case ev.CountLost():
-                self.count_lost = bool(self.dials) and self.dials[-1].purpose != "end"
+                self.count_lost = self.between_readings
             case ev.DialRead():
                 self.dials.append(event)
                 self.count_lost = False
@@ -253,6 +258,11 @@ class TestProgress:
         return self.runs[-1] if self.runs and not self.runs[-1].ended else None
 
     @property
+    def halted(self) -> bool:
+        """Paused with every output off."""
+        return self.paused is not None and self.paused.outputs_off
+
+    @property
     def runs_complete(self) -> int:
         return sum(run.ended is not None and run.ended.status == "complete" for run in self.runs)
 
@@ -307,8 +317,7 @@ class TestProgress:
         """Its points stay as they are once it has begun to sample them."""
         run = self.runs[-1]
         self._plan = self.plan_of(run)
-        if not (run.intervals or run.open_interval or run.detours) and run.stops != (
-            now := schedule(self._plan)
-        ):
-            self.stops = run.stops = now
-            self.route = Route(now)
+        begun = run.intervals or run.open_interval or run.detours
+        if not begun and run.stops != (stops := schedule(self._plan)):
+            self.stops = run.stops = stops
+            self.route = Route(stops)

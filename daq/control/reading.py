@@ -38,9 +38,7 @@ class LoggedReading(TypedDict):
     port: NotRequired[str]
     point: NotRequired[str]
     moisture_source: NotRequired[str]
-    counter: NotRequired[
-        tuple[int, float | None, float]
-    ]  # last known: the module's count and uptime, the dial
+    counter: NotRequired[tuple[int, float | None, float]]  # last known count, module uptime and dial
 
 
 def logged(state: State) -> LoggedReading:
@@ -60,14 +58,10 @@ def logged(state: State) -> LoggedReading:
         reading["run"], reading["port"], reading["point"] = run.name, run.port, run.point
         figures["sampled_s"] = run.sampled_s
         if run.moisture:
-            reading["moisture_source"], figures["moisture_used_pct"] = (
-                run.moisture.source,
-                run.moisture.moisture_pct,
-            )
-        figures["isokinetic_pct"], figures["point_isokinetic_pct"] = (
-            run.isokinetic_pct,
-            run.point_isokinetic_pct,
-        )
+            reading["moisture_source"] = run.moisture.source
+            figures["moisture_used_pct"] = run.moisture.moisture_pct
+        figures["isokinetic_pct"] = run.isokinetic_pct
+        figures["point_isokinetic_pct"] = run.point_isokinetic_pct
     reading["values"] = values = {
         name: round(value, _DECIMALS.get(name, 4)) for name, value in figures.items() if value is not None
     }

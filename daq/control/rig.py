@@ -3,12 +3,14 @@
 A step is a generator: it looks at the gauges, sets the outputs, and yields until the next tick.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any
 
 from daq.control import events as ev
-from daq.control.drive import Drive
+from daq.control.drive import Drive, T
+from daq.control.drive import Script as Script
 from daq.control.gauges import Gauges
 from daq.control.interval import Interval
 from daq.control.needs import Needs
@@ -22,9 +24,6 @@ from daq.methods.basics.equations import STANDARD_INHG, barometer_at_height_inhg
 from daq.methods.basics.units import UnitSystem, show
 from daq.methods.calibration.records import Calibration, configured_meter
 from daq.methods.run.sheet import Finding, Severity
-
-T = TypeVar("T")
-Script = Generator[None, None, T]
 
 
 @dataclass(frozen=True, slots=True)
@@ -226,3 +225,16 @@ class Rig:
         self.pump = self.sample_solenoid = self.nozzle_plug = False
         self.valve = 0.0
         self.hold = self.setpoint_cfm = self.printed_qm_cfm = None
+
+
+def alongside(script: Script[T], each_tick: Callable[[], None]) -> Script[T]:
+    """Run `script` to its result, and call `each_tick` whenever it is about to wait."""
+    with closing(script):
+        while True:
+            try:
+                next(script)
+            except StopIteration as done:
+                result: T = done.value
+                return result
+            each_tick()
+            yield

@@ -14,7 +14,7 @@ from daq.control.meter_readings import sampled_ft3
 from daq.control.moisture.findings import with_measured_gas
 from daq.control.progress import Change, RunProgress, TestProgress
 from daq.control.settings import BoxFacts
-from daq.methods.basics.units import UnitSystem, show
+from daq.methods.basics.units import CMH2O_PER_INH2O, UnitSystem, show
 from daq.methods.calibration.records import Calibration, in_force, meter_constants
 from daq.methods.catalog.method import Step
 from daq.methods.lab.entries import apply_lab
@@ -22,7 +22,6 @@ from daq.methods.planning.plan import Plan
 from daq.methods.results import reduce
 from daq.methods.run.sheet import ComponentChange, FieldSheet, Finding, Severity, blank_sheet
 
-CMH2O_PER_INH2O = 2.54
 _MOST_UNSEEN = 0.05  # of a run's time; past this its means cannot be trusted
 _BRIEF_S = 5.0
 _NOTABLE_IDLE_GAS = 0.001  # of the sample
@@ -210,11 +209,10 @@ def _lone_failures(run: RunProgress) -> Iterator[Finding]:
 
 def _detours(run: RunProgress) -> Iterator[Finding]:
     """The review judges the points and times that came of them."""
+    did = {"repeat": "repeated", "skip": "skipped", "go_to": "changed the order, and went to"}
     for detour in run.detours:
-        did = {"repeat": "repeated", "skip": "skipped", "go_to": "changed the order, and went to"}[
-            detour.action
-        ]
-        yield Finding("points_changed", "note", f"The crew {did} point {detour.point}: {detour.reason}")
+        text = f"The crew {did[detour.action]} point {detour.point}: {detour.reason}"
+        yield Finding("points_changed", "note", text)
 
 
 def _ending(run: RunProgress) -> Iterator[Finding]:

@@ -15,9 +15,7 @@ class Limits(Table):
 
     vacuum_inhg: Annotated[Number, Field(ge=5, le=28)] = 20.0  # at sea level; it scales with the barometer
     heated_temp_f: Annotated[Number, Field(ge=100, le=500)] = 310.0
-    dp_flutter_pct: Annotated[Number, Field(ge=0, le=10)] = (
-        0.5  # a steadier dP means a plugged pitot; 0 is off
-    )
+    dp_flutter_pct: Annotated[Number, Field(ge=0, le=10)] = 0.5  # steadier is a plugged pitot; 0 is off
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,6 @@ from daq.control.state import RunState
 from daq.control.steps.rate_source import gas_of
 from daq.control.steps.sampling import next_stop
 from daq.control.steps.sequence import current_step
-from daq.methods.basics import equations
 
 _ENOUGH_S = 10.0  # before this, a ratio is mostly the meter's resolution
 
@@ -51,6 +50,7 @@ class Tally:
         leg = route.leg_of(stop)
         known = KnownGas(self._test, self.run)
         run_pct, done = _percent(run, known.run_factor / self._factor), share_done(run[0], route.end_s)
+        at_stop, now_scale = stop == self._stop, known.now_factor / self._factor
         return RunState(
             name=self.run.name,
             step=current_step(self._test, self.run) or "",
@@ -63,16 +63,12 @@ class Tally:
             planned_s=route.end_s,
             volume_ft3=run[1],
             isokinetic_pct=run_pct,
-            point_isokinetic_pct=_percent(point, known.now_factor / self._factor)
-            if stop == self._stop
-            else None,
+            point_isokinetic_pct=_percent(point, now_scale) if at_stop else None,
             nozzle_in=self.run.started.nozzle_in,
             ahead=() if leg is None else tuple(later.stop for later in route.legs[leg + 1 :]),
             meter_reading_ft3=self._meter_reading_ft3(rig),
             moisture=moisture_state(self.run, known, run_pct, done) if self._gas else None,
-            last_point_isokinetic_pct=_percent(
-                self._last_point if stop == self._stop else self._point, known.now_factor / self._factor
-            ),
+            last_point_isokinetic_pct=_percent(self._last_point if at_stop else self._point, now_scale),
         )
 
     def _meter_reading_ft3(self, rig: Rig) -> float | None:
@@ -99,24 +95,7 @@ class Tally:
         gas, (dp_inh2o, stack_temp_f, meter_temp_f, dh_inh2o) = self._gas, means
         if gas is None or dp_inh2o is None or stack_temp_f is None or meter_temp_f is None:
             return 0.0
-        stack_inhg = equations.absolute_pressure_inhg(barometer_inhg, gas.static_inh2o)
-        velocity_fps = equations.velocity_fps(
-            dp_inh2o=dp_inh2o,
-            stack_temp_f=stack_temp_f,
-            stack_pressure_inhg=stack_inhg,
-            wet_weight=equations.wet_molecular_weight(gas.dry_molecular_weight, gas.moisture_fraction),
-            pitot_cp=gas.pitot_cp,
-        )
-        return equations.isokinetic_rate_cfm(
-            nozzle_in=gas.nozzle_in,
-            velocity_fps=velocity_fps,
-            moisture_fraction=gas.moisture_fraction,
-            stack_temp_f=stack_temp_f,
-            meter_temp_f=meter_temp_f,
-            stack_pressure_inhg=stack_inhg,
-            meter_pressure_inhg=equations.absolute_pressure_inhg(barometer_inhg, dh_inh2o or 0.0),
-            meter_y=gas.meter_y,
-        )
+        return gas.isokinetic_cfm(dp_inh2o, stack_temp_f, meter_temp_f, barometer_inhg, dh_inh2o or 0.0)
 
 
 def _added(total: list[float], part: tuple[float, float, float]) -> list[float]:

@@ -10,6 +10,7 @@ from daq.control.drives import forms, hand_prompts
 from daq.control.gauges import CHANNELS, ZEROED
 from daq.control.heaters import setpoints_f, wait_for_heat
 from daq.control.interval import Interval
+from daq.control.needs import LEAST_ORIFICE_CFM
 from daq.control.progress import RunProgress, TestProgress
 from daq.control.rig import Rig, Script
 from daq.control.safety.trips import Trip
@@ -21,9 +22,6 @@ from daq.methods.calibration.records import meter_constants
 from daq.methods.catalog import method as rules
 
 CANNOT_STOP = "The box cannot stop anything: that is for you to do."
-
-_LEAST_ORIFICE_CFM = 0.15  # a slower train has a rotameter
-_USUAL_METER_F = 70.0
 
 
 class HandDrive(ABC):
@@ -75,14 +73,11 @@ class HandDrive(ABC):
 
     def _too_hot(self) -> Iterator[Trip]:
         """The interlocks watch only the heaters that the box works."""
-        rig, gauges = self._rig, self._rig.gauges
+        rig, limit_f = self._rig, self._rig.box.limits.heated_temp_f
         for channel in setpoints_f(rig.test.plan) if rig.test else ():
-            limit_f = rig.box.limits.heated_temp_f
-            if (gauges.measured(channel) or 0.0) > limit_f:
-                message = (
-                    f"The {CHANNELS[channel].label} is over {rig.show(limit_f, 'f')}. Cut its heater's power."
-                )
-                yield Trip(f"{channel.split('_')[0]}_too_hot", message)
+            if (rig.gauges.measured(channel) or 0.0) > limit_f:
+                over = f"The {CHANNELS[channel].label} is over {rig.show(limit_f, 'f')}."
+                yield Trip(f"{channel.split('_')[0]}_too_hot", f"{over} Cut its heater's power.")
 
     def come_to_rest(self) -> Script[None]:
         self.guide = None
@@ -120,9 +115,8 @@ class HandDrive(ABC):
         if (vacuum_inhg := self._rig.gauges.measured("vacuum_inhg")) is not None:
             return vacuum_inhg
         prompt = Prompt(Ask.READ_GAUGES, text, button)
-        return (yield from forms.ask_form(self._rig, prompt, [forms.of_channel("vacuum_inhg")]))[
-            "vacuum_inhg"
-        ]
+        readings = yield from forms.ask_form(self._rig, prompt, [forms.of_channel("vacuum_inhg")])
+        return readings["vacuum_inhg"]
 
     def release(self) -> Script[None]:
         """Method 5 8.4.2.4."""
@@ -171,14 +165,13 @@ class HandDrive(ABC):
         meter_y, dh_at_inh2o = meter_constants(rig.calibrations, rig.box.meter_y, rig.box.dh_at_inh2o)
         if run:
             meter_y, dh_at_inh2o = run.started.meter_y, run.started.dh_at_inh2o
-        if not dh_at_inh2o or (rig.needs.rate_cfm if run and rig.needs else rate_cfm) < _LEAST_ORIFICE_CFM:
+        if not dh_at_inh2o or (rig.needs.rate_cfm if run and rig.needs else rate_cfm) < LEAST_ORIFICE_CFM:
             return None
         on_stack_gas = rig.test and not self._drawing_air
-        meter_temp_f = rig.gauges.meter_temp_f
         return equations.orifice_dh_inh2o(
             rate_cfm=min(rate_cfm * meter_y, 3.0),  # no pump draws more, whatever was typed
             dh_at_inh2o=dh_at_inh2o,
-            meter_temp_f=_USUAL_METER_F if meter_temp_f is None else meter_temp_f,
+            meter_temp_f=rig.gauges.likely_meter_temp_f,
             barometer_inhg=rig.site_barometer_inhg,
             dry_weight=(
                 rig.test.plan.stack.dry_molecular_weight

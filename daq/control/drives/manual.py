@@ -11,10 +11,10 @@ from daq.control.drives.by_hand import HandDrive, overrun_s
 from daq.control.drives.forms import METER
 from daq.control.progress import RunProgress, TestProgress
 from daq.control.reading import Reading
-from daq.control.regulators.leak_meter import LeakVerdict
-from daq.control.rig import Rig, Script
+from daq.control.regulators.leak_meter import LARGE_TRAIN_FT3_INHG, LeakVerdict
+from daq.control.rig import Rig, Script, alongside
 from daq.control.route import ON_TIME_S
-from daq.control.safety.interlocks import vacuum_limit_inhg
+from daq.control.safety.interlocks import nears_vacuum_limit
 from daq.control.state import Ask, CheckProgress, Guide, Phase, Prompt
 from daq.control.steps import prompts, sampling
 from daq.control.steps.leak_check import NoVerdictError
@@ -23,8 +23,6 @@ from daq.methods.catalog.method import RECORD_INTERVAL_MINUTES
 
 _LEAK_S, _SMALL_LEAK_S, _SMALL_LIMIT_CFM = 60.0, 120.0, 0.01  # a small limit needs longer to show on a dial
 _GAUGE_DIVISION_INHG = 0.5
-_LARGE_TRAIN_FT3_INHG = 0.0067  # 5.7 L
-_NEAR_VACUUM_LIMIT = 0.8
 _LIKELY_LEAK_CFM = 0.2
 _OVERDUE_S = 90.0
 _TAP_S = 15.0  # a crew that taps within this stopped the pump at the tone, unless it says otherwise
@@ -59,7 +57,7 @@ class ManualDrive(HandDrive):
         rig, found = self._rig, super().warnings()
         if self.overdue_s > _OVERDUE_S:
             found["readings_overdue"] = "The last point's readings are overdue. The clock has gone on."
-        if rig.gauges.typed.get("vacuum_inhg", 0.0) > _NEAR_VACUUM_LIMIT * vacuum_limit_inhg(rig):
+        if nears_vacuum_limit(rig, rig.gauges.typed.get("vacuum_inhg")):
             found["vacuum_rising"] = "The vacuum is high. The filter may need changing."
         return found
 
@@ -80,10 +78,8 @@ class ManualDrive(HandDrive):
     def measure_leak(self, target_inhg: float, limit_cfm: float, meter_y: float) -> Script[LeakVerdict]:
         """Method 5 8.4.2: the dial's travel in a timed minute."""
         rig, self._under_vacuum = self._rig, True
-        self.guide, rig.check = (
-            Guide(vacuum_inhg=target_inhg),
-            CheckProgress("pulling", target_inhg, limit_cfm),
-        )
+        self.guide = Guide(vacuum_inhg=target_inhg)
+        rig.check = CheckProgress("pulling", target_inhg, limit_cfm)
         seconds = _SMALL_LEAK_S if limit_cfm < _SMALL_LIMIT_CFM else _LEAK_S
         text = f"{hand_prompts.pull_vacuum(target_inhg, rig.units)} Once it is steady, read it and the meter."
         vacuum = replace(forms.of_channel("vacuum_inhg"), least=target_inhg)
@@ -108,7 +104,7 @@ class ManualDrive(HandDrive):
         if leak_cfm <= limit_cfm and held_inhg < target_inhg - 1e-6:
             raise NoVerdictError(f"the vacuum fell to {rig.show(held_inhg, 'inhg')}, which hides a leak")
         # Air that lets the vacuum fall never reaches the meter, so a shut valve would pass any train.
-        hidden_ft3 = _LARGE_TRAIN_FT3_INHG * fall_inhg * (fall_inhg > _GAUGE_DIVISION_INHG + 1e-6)
+        hidden_ft3 = LARGE_TRAIN_FT3_INHG * fall_inhg * (fall_inhg > _GAUGE_DIVISION_INHG + 1e-6)
         most_cfm = leak_cfm + 60 * hidden_ft3 / seconds
         return LeakVerdict(
             most_cfm, most_cfm <= limit_cfm, 0, seconds, held_inhg + min(fall_inhg, 0), leak_cfm
@@ -121,10 +117,7 @@ class ManualDrive(HandDrive):
 
     def traverse(self, test: TestProgress, run: RunProgress) -> Script[None]:
         self._timed = True
-        try:
-            yield from _TypedTraverse(self._rig, test, run, self).sample()
-        finally:
-            self.overdue_s = 0.0
+        yield from _TypedTraverse(self._rig, test, run, self).sample()
 
     def close_interval(self, test: TestProgress, run: RunProgress) -> Script[None]:
         rig = self._rig
@@ -229,16 +222,12 @@ class _TypedTraverse(sampling.Traverse):
             rig.interval.add(step_s, rig.gauges.values | rig.rates(), None)
 
     def _watch_delay(self, asking: Script[dict[str, float]], row_s: float) -> Script[dict[str, float]]:
+        def note_delay() -> None:
+            self._drive.overdue_s = self._rig.interval.seconds - row_s if self._rig.interval else 0.0
+
         try:
-            while True:
-                next(asking)
-                self._drive.overdue_s = self._rig.interval.seconds - row_s if self._rig.interval else 0.0
-                yield
-        except StopIteration as answered:
-            readings: dict[str, float] = answered.value
-            return readings
+            return (yield from alongside(asking, note_delay))
         finally:
-            asking.close()
             self._drive.overdue_s = 0.0
 
     def _move_prompt(self, before: int, stop: int) -> Prompt:

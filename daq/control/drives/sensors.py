@@ -13,9 +13,9 @@ from daq.control.regulators.leak_meter import LeakVerdict, PullDown
 from daq.control.rig import Rig, Script
 from daq.control.safety.trips import Timers
 from daq.control.state import Ask, CheckProgress, Guide, Phase, Prompt
-from daq.control.steps import dial, prompts, sampling
+from daq.control.steps import dial, leak_check, prompts, sampling
 from daq.control.steps.crew_values import refresh_values
-from daq.control.steps.leak_check import NoVerdictError, count_leak, prove_counter_turned
+from daq.control.steps.leak_check import NoVerdictError
 from daq.control.steps.settling import dp_has_risen
 from daq.methods.catalog import method as rules
 
@@ -26,7 +26,6 @@ _OFF_THE_MARK, _OFF_THE_MARK_S = 0.1, 40.0
 _BLOCKED_INHG = 10.0  # with no flow, only a running pump keeps an open train at this vacuum
 _IN_THE_FLOW = 0.3  # of the plan's dP
 _STEADY_S, _STEADY_INHG = 8.0, 0.25
-_LONGEST_PULL_S = 480.0
 _SEEING_S = 5.0  # for the box to see what the crew says that it has done
 _WORTH_A_FINDING_S = 5.0
 _LONGEST_UNSEEN_S = 2.5
@@ -83,7 +82,7 @@ class SensorsDrive(HandDrive):
         """In the stack, gas that is drawn with the clock stopped is sample all the same."""
         rig, run = self._rig, self._rig.run
         asked = rig.interval or self.awaits_flow or self._under_vacuum or self._drawing_air
-        sampling_begun = run and run.dials and run.dials[-1].purpose != "end"
+        sampling_begun = run and run.between_readings
         if self.flowing and sampling_begun and not asked:
             self._unasked_s += rig.dt_s
             self._unasked_ft3 += volume_ft3 * self.probe_in_the_flow
@@ -121,22 +120,14 @@ class SensorsDrive(HandDrive):
 
     def await_flow(self, use_pump: bool = True) -> Script[None]:
         """The button only asks the box to look again: it is the flow that starts the clock."""
-        unseen = False
-        while (
-            yield from until(
-                self._rig.ask(hand_prompts.start_flow(_NEEDLE, use_pump, unseen)), self._is_flowing
-            )
-        ):
-            unseen = yield from until(self._rig.wait(_SEEING_S), self._is_flowing)
-
-    def _is_flowing(self) -> bool:
-        return self.flowing
+        rig, prompt = self._rig, hand_prompts.start_flow(_NEEDLE, use_pump)
+        while (yield from until(rig.ask(prompt), lambda: self.flowing)):
+            unseen = yield from until(rig.wait(_SEEING_S), lambda: self.flowing)
+            prompt = hand_prompts.start_flow(_NEEDLE, use_pump, unseen)
 
     def _start_air(self, rate_cfm: float) -> Script[None]:
-        self._air_cfm, self.guide = (
-            rate_cfm,
-            Guide(rate_cfm=rate_cfm, dh_inh2o=self.dh_for(rate_cfm), needle=0.0),
-        )
+        self._air_cfm = rate_cfm
+        self.guide = Guide(rate_cfm=rate_cfm, dh_inh2o=self.dh_for(rate_cfm), needle=0.0)
         yield from self.await_flow()
         self.take_up_needle()
 
@@ -158,9 +149,9 @@ class SensorsDrive(HandDrive):
         rig, self._under_vacuum, self._air_cfm = self._rig, True, None
         try:
             pull = yield from self._pull(target_inhg, hand_prompts.pull_vacuum(target_inhg, rig.units))
-            prove_counter_turned(rig, pull)
+            leak_check.prove_counter_turned(rig, pull)
             rig.activity = "Keep the vacuum steady while the box counts."
-            return (yield from count_leak(rig, target_inhg, limit_cfm, meter_y, pull))
+            return (yield from leak_check.count_leak(rig, target_inhg, limit_cfm, meter_y, pull))
         finally:
             rig.gauges.typed.pop("vacuum_inhg", None)
 
@@ -180,7 +171,7 @@ class SensorsDrive(HandDrive):
             rig.check = replace(rig.check, fraction=min(max((vacuum_inhg or 0.0) / target_inhg, 0.0), 1.0))
             pulled_s += rig.dt_s
             inhg_seconds += rig.dt_s * (target_inhg / 2 if vacuum_inhg is None else vacuum_inhg)
-            if pulled_s > _LONGEST_PULL_S:
+            if pulled_s > leak_check.LONGEST_PULL_S:
                 raise NoVerdictError(f"the train was not held at {rig.show(target_inhg, 'inhg')}")
         vacuum_inhg = gauges.values["vacuum_inhg"]
         risen_inhg = max(vacuum_inhg - start_inhg, 0.1)
@@ -209,7 +200,7 @@ class SensorsDrive(HandDrive):
         held_inhg = rig.gauges.measured("vacuum_inhg") or 0.0
 
         def is_open() -> bool:
-            return self.flowing or (rig.gauges.measured("vacuum_inhg") or 0.0) < max(0.7 * held_inhg, 1.5)
+            return self.flowing or leak_check.vacuum_has_given_way(rig, held_inhg)
 
         for _ in range(3):
             yield from rig.ask(prompts.EASE_PLUG)

@@ -55,11 +55,8 @@ def closing_questions(
 ) -> list[Question]:
     assert rig.test
     assert rig.needs
-    place, start_ft3, aim_ft3 = (
-        rig.test.stops[interval.stop],
-        last_reading_ft3(run) or 0.0,
-        expected_ft3(run, interval),
-    )
+    place = rig.test.stops[interval.stop]
+    start_ft3, aim_ft3 = last_reading_ft3(run) or 0.0, expected_ft3(run, interval)
     group = f"End of {place.port}{place.point}" if len(rig.test.stops) > 1 else "End of the interval"
     meter = forms.of_meter(start_ft3, group)
     if timed:

@@ -6,9 +6,10 @@ The count gives a best estimate of the leak, and a bound on each side. A check p
 from dataclasses import dataclass
 from math import e, log
 
+LARGE_TRAIN_FT3_INHG = 0.0067  # 5.7 L: allowed for where no pull-down has measured the train
+
 _LEAST_S, _LONGEST_S = 60.0, 600.0
 _SURE_PASS = 0.8  # the count may run for long enough to pass any leak under this share of the limit
-_UNMEASURED_FT3_INHG = 0.0067  # 5.7 L, for a caller that gives no pull-down
 _GAUGE_NOISE_INHG = 0.05
 _CYCLIC_SHARE = 0.33  # a meter that runs a quarter slow in part of its cycle shows this much too little,
 _CYCLIC_FT3 = 0.01  # which over any span comes to no more than this
@@ -54,7 +55,7 @@ class LeakCount:
     ) -> None:
         self._limit_cfm, self._pulse_ft3, self._meter_y = limit_cfm, pulse_ft3, meter_y
         self._target_inhg, self._barometer_inhg, self._pull = target_inhg, barometer_inhg, pull
-        self._most_ft3_inhg = self._most_storage(pull) if pull else _UNMEASURED_FT3_INHG
+        self._most_ft3_inhg = self._most_storage(pull) if pull else LARGE_TRAIN_FT3_INHG
         self._first: tuple[float, float] | None = None  # volume and vacuum
         self._last_inhg = self._gap_s = self._seconds = self._inhg_seconds = self._trend_inhg_s = 0.0
         self._tested_s = 0.0  # time under the target counts for less, as the leak is less then

@@ -6,12 +6,13 @@ from math import sqrt
 
 from daq.methods.basics import equations
 
+CONTINUOUS_S = 1.0  # at this interval, each reading gives a setpoint
+
 _FIRST_LOOK_S = 5.0  # one reading is mostly gust
 _REFINE_S = 60.0
 _AVERAGE_S = 60.0
 _RECENT_S = 20.0  # the 20 % rule looks at this much, so that a gust does not set it off
 _DP_MOVE = 0.20
-_CONTINUOUS_S = 1.0
 _LONGEST_READING_S = 2.0  # a reading after a gap does not speak for the gap
 
 
@@ -27,6 +28,26 @@ class Gas:
     meter_y: float
     printed_form: bool = False
     dh_at_inh2o: float | None = None  # gives the pressure in the meter when dH is not measured
+
+    def isokinetic_cfm(
+        self,
+        dp_inh2o: float,
+        stack_temp_f: float,
+        meter_temp_f: float,
+        barometer_inhg: float,
+        dh_inh2o: float,
+    ) -> float:
+        """As the dial shows it."""
+        return equations.isokinetic_rate_cfm(
+            nozzle_in=self.nozzle_in,
+            velocity_fps=_velocity_fps(self, dp_inh2o, stack_temp_f, barometer_inhg),
+            moisture_fraction=self.moisture_fraction,
+            stack_temp_f=stack_temp_f,
+            meter_temp_f=meter_temp_f,
+            stack_pressure_inhg=equations.absolute_pressure_inhg(barometer_inhg, self.static_inh2o),
+            meter_pressure_inhg=equations.absolute_pressure_inhg(barometer_inhg, dh_inh2o),
+            meter_y=self.meter_y,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +99,7 @@ class IsokineticSetpoint:
     def __init__(self, gas: Gas, interval_s: float) -> None:
         self._gas = gas
         self._interval_s = interval_s
-        self.continuous = interval_s <= _CONTINUOUS_S
+        self.continuous = interval_s <= CONTINUOUS_S
         self.current: Setpoint | None = None
         self._new_gas = False
         self._standing_s = 0.0
@@ -148,34 +169,27 @@ class IsokineticSetpoint:
         return abs(self._roots.dp_inh2o(_RECENT_S) - from_inh2o) >= max(_DP_MOVE * from_inh2o, 0.001)
 
 
-def _work_out(gas: Gas, now: _Conditions, dp_inh2o: float, cause: str) -> Setpoint:
-    stack_inhg = equations.absolute_pressure_inhg(now.barometer_inhg, gas.static_inh2o)
-    velocity_fps = equations.velocity_fps(
+def _velocity_fps(gas: Gas, dp_inh2o: float, stack_temp_f: float, barometer_inhg: float) -> float:
+    return equations.velocity_fps(
         dp_inh2o=dp_inh2o,
-        stack_temp_f=now.stack_temp_f,
-        stack_pressure_inhg=stack_inhg,
+        stack_temp_f=stack_temp_f,
+        stack_pressure_inhg=equations.absolute_pressure_inhg(barometer_inhg, gas.static_inh2o),
         wet_weight=equations.wet_molecular_weight(gas.dry_molecular_weight, gas.moisture_fraction),
         pitot_cp=gas.pitot_cp,
     )
+
+
+def _work_out(gas: Gas, now: _Conditions, dp_inh2o: float, cause: str) -> Setpoint:
     printed_cfm = equations.printed_rate_cfm(
         nozzle_in=gas.nozzle_in,
-        velocity_fps=velocity_fps,
+        velocity_fps=_velocity_fps(gas, dp_inh2o, now.stack_temp_f, now.barometer_inhg),
         moisture_fraction=gas.moisture_fraction,
         stack_temp_f=now.stack_temp_f,
     )
     if gas.printed_form:
         return Setpoint(printed_cfm, printed_cfm, dp_inh2o, cause)
     dh_inh2o = _meter_head_inh2o(gas, now, printed_cfm)
-    rate_cfm = equations.isokinetic_rate_cfm(
-        nozzle_in=gas.nozzle_in,
-        velocity_fps=velocity_fps,
-        moisture_fraction=gas.moisture_fraction,
-        stack_temp_f=now.stack_temp_f,
-        meter_temp_f=now.meter_temp_f,
-        stack_pressure_inhg=stack_inhg,
-        meter_pressure_inhg=equations.absolute_pressure_inhg(now.barometer_inhg, dh_inh2o),
-        meter_y=gas.meter_y,
-    )
+    rate_cfm = gas.isokinetic_cfm(dp_inh2o, now.stack_temp_f, now.meter_temp_f, now.barometer_inhg, dh_inh2o)
     return Setpoint(rate_cfm, printed_cfm, dp_inh2o, cause)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator
 from math import log
 
+from daq.control.regulators.flow_model import USUAL_GAIN
 from daq.control.regulators.flow_trace import FlowTrace
 from daq.control.regulators.valve import SLOWEST_TRAVEL_S, ValveFacts
 
@@ -158,5 +159,5 @@ class ValveTest:
         rate_cfm = round(least_cfm or most_cfm or 0.0, 4)
         least_cfm, most_cfm = (None if cfm is None else rate_cfm for cfm in (least_cfm, most_cfm))
         return ValveFacts(
-            rate_cfm, self.position, 4.5, 2.0, SLOWEST_TRAVEL_S, 0.0, 0.0, least_cfm, most_cfm, curve
+            rate_cfm, self.position, USUAL_GAIN, 2.0, SLOWEST_TRAVEL_S, 0.0, 0.0, least_cfm, most_cfm, curve
         )

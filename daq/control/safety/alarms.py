@@ -7,7 +7,7 @@ from daq.control import events as ev
 from daq.control.gauges import CHANNELS
 from daq.control.reading import Reading
 from daq.control.rig import Rig
-from daq.control.safety.interlocks import vacuum_limit_inhg
+from daq.control.safety.interlocks import nears_vacuum_limit
 from daq.control.safety.trips import Timers, Trip
 from daq.control.state import Alarm, Ask
 from daq.methods.catalog.method import ISOKINETIC_BAND_PCT, Step
@@ -15,7 +15,6 @@ from daq.methods.catalog.method import ISOKINETIC_BAND_PCT, Step
 _NEAR_IMPINGER_LIMIT_F = 2.0
 _NEAR_BAND_PCT = 4.0
 _YOUNG_RUN_S = 600.0  # until then, one gust moves the whole run's ratio
-_NEAR_VACUUM_LIMIT = 0.8
 _VALVE_ENDS = (0.02, 0.95)
 _ONSET_S = 10.0
 _SLOW_ONSET_S = 45.0
@@ -48,15 +47,10 @@ class Warnings:
         needs = self._rig.needs
         if self._rig.run and needs and not reading.faults:
             for channel, quality in reading.bad.items():
-                if (channel in needs.channels or channel in needs.columns) and not self._expected(
-                    channel, quality
-                ):
-                    cause = quality.replace("_", " ")
-                    yield (
-                        f"bad_{channel}",
-                        _ONSET_S / 2,
-                        f"No reading of the {CHANNELS[channel].label}: {cause}.",
-                    )
+                needed = channel in needs.channels or channel in needs.columns
+                if needed and not self._expected(channel, quality):
+                    text = f"No reading of the {CHANNELS[channel].label}: {quality.replace('_', ' ')}."
+                    yield f"bad_{channel}", _ONSET_S / 2, text
 
     def _expected(self, channel: str, quality: str) -> bool:
         """The pitot's leak check takes its gauge beyond the range, on one side and then the other."""
@@ -87,7 +81,7 @@ class Warnings:
                 "The box has slowed its moves. If this goes on, test the valve again or fit a smaller one."
             )
             yield "valve_hunting", 0.0, f"The rate valve is hunting. {advice}"
-        if (rig.gauges.measured("vacuum_inhg") or 0.0) > _NEAR_VACUUM_LIMIT * vacuum_limit_inhg(rig):
+        if nears_vacuum_limit(rig, rig.gauges.measured("vacuum_inhg")):
             yield "vacuum_rising", _ONSET_S, "The vacuum is nearing its limit. The filter may need changing."
         near_pct = _NEAR_BAND_PCT if rig.run and rig.run.sampled_s >= _YOUNG_RUN_S else 0.0
         if isokinetic_pct and not low_pct + near_pct <= isokinetic_pct <= high_pct - near_pct:

@@ -25,10 +25,8 @@ class HeaterWatch:
     def check(self, dt_s: float, temp_f: float) -> Iterator[Trip]:
         self._rest_s = _REST_S if self._is_dead(dt_s, temp_f) else self._rest_s - dt_s
         if self._rest_s > 0:
-            name, advice = (
-                self._heater.name,
-                "Check its plug and its thermocouple while it rests for five minutes.",
-            )
+            name = self._heater.name
+            advice = "Check its plug and its thermocouple while it rests for five minutes."
             yield Trip(f"{name}_not_heating", f"The {name} heater did not warm it. {advice}")
 
     def _is_dead(self, dt_s: float, temp_f: float) -> bool:

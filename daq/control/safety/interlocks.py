@@ -19,6 +19,7 @@ _PLUGGED_VACUUM_PATIENCE_S = 30.0  # time to ease the plug out: a stop would dra
 _OVERSHOOT_INHG = 4.0  # of a leak check by a coarse valve
 _PLUG_PATIENCE_S = 90.0  # likewise, after a trip that the pump has no part in
 _PUMP_TRIPS = frozenset({"high_vacuum", "outputs_dropped", "outputs_unreachable"})
+_NEAR_VACUUM_LIMIT = 0.8
 _TOO_HOT_S = 2.5  # one sample may be a spike
 _HOT_STACK_F, _AS_COOL_AS_THE_BOX_F = 80.0, 20.0  # both above the meter's temperature
 
@@ -105,10 +106,8 @@ class Interlocks:
         patience_s = _VACUUM_PATIENCE_S
         if rig.hold:
             target_inhg = (rig.check.target_inhg if rig.check else None) or 0.0
-            limit_inhg, patience_s = (
-                max(limit_inhg, target_inhg + _OVERSHOOT_INHG),
-                _PLUGGED_VACUUM_PATIENCE_S,
-            )
+            limit_inhg = max(limit_inhg, target_inhg + _OVERSHOOT_INHG)
+            patience_s = _PLUGGED_VACUUM_PATIENCE_S
         if self._held("vacuum", rig.pump and vacuum_inhg > limit_inhg, patience_s):
             shown = rig.show(vacuum_inhg, "inhg")
             yield Trip("high_vacuum", f"The vacuum reached {shown}. Look for a blinded filter or a blockage.")
@@ -128,3 +127,7 @@ class Interlocks:
 
 def vacuum_limit_inhg(rig: Rig) -> float:
     return rig.box.limits.vacuum_inhg * rig.barometer_inhg / STANDARD_INHG
+
+
+def nears_vacuum_limit(rig: Rig, vacuum_inhg: float | None) -> bool:
+    return (vacuum_inhg or 0.0) > _NEAR_VACUUM_LIMIT * vacuum_limit_inhg(rig)

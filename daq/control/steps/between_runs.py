@@ -7,7 +7,7 @@ from string import ascii_uppercase
 from daq.control import events as ev
 from daq.control.facts import SET_UP_KEYS, facts_of, overlaid, revised
 from daq.control.progress import TestProgress
-from daq.control.rig import Answer, Rig, Script
+from daq.control.rig import Answer, Rig, Script, alongside
 from daq.control.run_sheet import measured_moisture, run_sheet, start_of_run
 from daq.control.state import Phase, Prompt, SetUp
 from daq.control.steps import prompts
@@ -73,15 +73,11 @@ def _offer_moisture(rig: Rig, test: TestProgress) -> Script[dict[str, float]]:
 
 def _ask(rig: Rig, test: TestProgress, prompt_for: Callable[[TestProgress], Prompt]) -> Script[Answer]:
     """Weights, corrections and set-ups come in while it shows. It follows them, and keeps its id."""
-    asking, seen = rig.ask(prompt_for(test)), len(test.events) + 1
-    try:
-        while True:
-            next(asking)
-            if rig.prompt and seen != (seen := len(test.events)):
-                rig.prompt = replace(prompt_for(test), id=rig.prompt.id)
-            yield
-    except StopIteration as answered:
-        answer: Answer = answered.value
-        return answer
-    finally:
-        asking.close()
+    seen = len(test.events) + 1  # the prompt's own event is no news
+
+    def follow() -> None:
+        nonlocal seen
+        if rig.prompt and seen != len(test.events):
+            seen, rig.prompt = len(test.events), replace(prompt_for(test), id=rig.prompt.id)
+
+    return alongside(rig.ask(prompt_for(test)), follow)

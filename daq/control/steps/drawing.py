@@ -7,7 +7,6 @@ from daq.methods.basics.equations import absolute_pressure_inhg
 
 _AT_REST_S = 2.5
 _LONGEST_RUN_ON_S = 45.0
-_USUAL_METER_F = 70.0
 
 
 def has_shut_off(rig: Rig, use_pump: bool) -> bool:
@@ -34,7 +33,6 @@ def start_flow(
 def hold_rate(rig: Rig, rate_cfm: float) -> None:
     """One tick of the flow loop."""
     gauges = rig.gauges
-    meter_temp_f = gauges.meter_temp_f
     orifice_works = rig.needs.uses_orifice if rig.needs else True
     at_the_nozzle = rig.interval is not None and rig.needs is not None and rig.needs.tracks_continuously
     rig.setpoint_cfm = rate_cfm
@@ -43,7 +41,7 @@ def hold_rate(rig: Rig, rate_cfm: float) -> None:
         rate_cfm,
         volume_ft3=gauges.counted_ft3,
         dh_inh2o=gauges.measured("dh_inh2o") if orifice_works else None,
-        meter_temp_f=_USUAL_METER_F if meter_temp_f is None else meter_temp_f,
+        meter_temp_f=gauges.likely_meter_temp_f,
         barometer_inhg=rig.barometer_inhg,
         vacuum_inhg=_below_the_stack_inhg(rig) if at_the_nozzle else None,
     )

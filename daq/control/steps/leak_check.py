@@ -16,7 +16,8 @@ from daq.control.steps import prompts
 from daq.control.steps.crew_values import ask_value
 from daq.methods.catalog.method import IN_STACK_WAIT_S
 
-_LONGEST_PULL_S = 480.0
+LONGEST_PULL_S = 480.0
+
 _LONGEST_COUNT_S = 2400.0
 _RUNAWAY_INHG = 5.0
 _SMALLEST_TRAIN_FT3 = 0.05
@@ -98,7 +99,7 @@ def pull_vacuum(rig: Rig, target_inhg: float, *, prove_counter: bool = True) -> 
         _show(rig, stage="pulling", fraction=min(max(vacuum_inhg / target_inhg, 0.0), 1.0))
         pulled_s += rig.dt_s
         inhg_seconds += rig.dt_s * vacuum_inhg
-        if pulled_s > _LONGEST_PULL_S or hold.out_of_reach:
+        if pulled_s > LONGEST_PULL_S or hold.out_of_reach:
             raise NoVerdictError(f"the train would not hold {rig.show(target_inhg, 'inhg')}")
     risen_inhg = max(vacuum_inhg - start_inhg, 0.1)
     pull = PullDown(rig.gauges.pulses - pulses, risen_inhg, max(inhg_seconds, 0.0) / vacuum_inhg, pulled_s)
@@ -159,8 +160,7 @@ def release(rig: Rig) -> Script[None]:
 
     def is_open() -> bool:
         flowed_ft3 = (rig.gauges.pulses - pulses) * rig.box.pulse_ft3
-        vacuum_inhg = rig.gauges.measured("vacuum_inhg") or 0.0
-        return vacuum_inhg < max(0.7 * held_inhg, _RELEASED_INHG) or flowed_ft3 > _SMALLEST_TRAIN_FT3
+        return vacuum_has_given_way(rig, held_inhg) or flowed_ft3 > _SMALLEST_TRAIN_FT3
 
     for tries in itertools.count(1):
         if rig.nozzle_plug:
@@ -180,6 +180,10 @@ def release(rig: Rig) -> Script[None]:
     )
     rig.stop_flow()
     rig.check, rig.may_be_plugged = None, False
+
+
+def vacuum_has_given_way(rig: Rig, held_inhg: float) -> bool:
+    return (rig.gauges.measured("vacuum_inhg") or 0.0) < max(0.7 * held_inhg, _RELEASED_INHG)
 
 
 def _pull_by_hand(rig: Rig, target_inhg: float) -> Script[PullDown]:

@@ -8,10 +8,10 @@ from daq.control import events as ev
 from daq.control.meter_readings import sampled_ft3
 from daq.control.progress import Change, RunProgress, TestProgress
 from daq.control.rig import Rig, Script
-from daq.control.run_sheet import CMH2O_PER_INH2O
 from daq.control.state import Phase
 from daq.control.steps import prompts
 from daq.control.steps.leak_check import LeakTest, NoVerdictError, check_leak, plug
+from daq.methods.basics.units import CMH2O_PER_INH2O
 from daq.methods.catalog import method as rules
 from daq.methods.planning.schedule import expected_rate_cfm
 

@@ -44,7 +44,7 @@ def sample(rig: Rig, test: TestProgress, run: RunProgress) -> Script[None]:
             yield from train_has_refilled(rig)
     rig.say(Phase.FINISHING, "Sampling is over.")
     yield from rig.ask(prompts.CLOSE_LINE if test.plan.definition.pump_optional else prompts.WITHDRAW_PROBE)
-    if run.dials and run.dials[-1].purpose != "end":
+    if run.between_readings:
         yield from rig.drive.end_sampling(run)
     if run.rows and zero_is_due(rig, test, run):
         yield from zero_in_run(rig, test, run)
@@ -58,10 +58,14 @@ def _zero_before_stretch(rig: Rig, test: TestProgress, run: RunProgress) -> Scri
     new_port = bool(rows) and rows[-1].port != port
     if zero_is_due(rig, test, run, None if new_port else leg.end_s):
         if new_port:
-            rig.say(Phase.CHANGING_PORT, f"Changing to port {port}. The pump and the clock are stopped.")
+            _say_changing_port(rig, port)
         else:
             rig.say(Phase.PREPARING, "The gauges are zeroed before the run, and at least once an hour.")
         yield from zero_in_run(rig, test, run)
+
+
+def _say_changing_port(rig: Rig, port: str) -> None:
+    rig.say(Phase.CHANGING_PORT, f"Changing to port {port}. The pump and the clock are stopped.")
 
 
 def read_initial_meter(rig: Rig) -> Script[None]:
@@ -142,9 +146,7 @@ class Traverse:
     def _first_prompt(self, stop: int) -> Prompt:
         rig, place, rows = self._rig, self._test.stops[stop], self._run.rows
         if rows and rows[-1].port != place.port:
-            rig.say(
-                Phase.CHANGING_PORT, f"Changing to port {place.port}. The pump and the clock are stopped."
-            )
+            _say_changing_port(rig, place.port)
         else:
             rig.say(Phase.PREPARING, "Ready to sample.")
         method = self._test.plan.definition
