@@ -29,7 +29,7 @@ def write_json(file: TextIO, subject: Subject) -> None:
         "simulated": subject.simulated,
         "journal": _journal(subject.evidence) if subject.evidence else None,
         "sheets": [{"name": name, "sha256": digest} for name, digest in subject.sheet_digests],
-        "stand_ins": list(dict.fromkeys(forms_of(subject.method).stand_ins.values())),
+        "stand_ins": forms_of(subject.method).substitutes,
         "summary": subject.summary.as_json(),
         "runs": subject.runs,
     }

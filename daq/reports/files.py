@@ -39,25 +39,26 @@ def write_report(
     lab_file: Path | None = None,
 ) -> list[Path]:
     """`sources` is one data folder, the field sheets of one test, or an ERT filing."""
-    targets = [out / name for name in names.FILE_NAMES]
-    _check_targets(sources, out, targets)
+    _check_targets(sources, out)
     if folder := _data_folder(sources):
         if map_file:
             raise InputError("--map: is for a workbook, not a data folder")
         if lab_file:
             raise InputError("--lab: is for field sheets; put it in a data folder with `meterbox lab add`")
-        _report_journal(folder, out, test, units)
-    elif test is not None:
+        return _report_journal(folder, out, test, units)
+    if test is not None:
         raise InputError("--test: picks a test from a data folder; field sheets hold only one")
-    else:
-        return _report_sheets(sources, out, units, map_file, lab_file)
-    return targets
+    return _report_sheets(sources, out, units, map_file, lab_file)
 
 
-def _check_targets(sources: Sequence[Path], out: Path, targets: Sequence[Path]) -> None:
+def _targets(out: Path) -> list[Path]:
+    return [out / name for name in names.FILE_NAMES]
+
+
+def _check_targets(sources: Sequence[Path], out: Path) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: --out must be a folder, and this is a file")
-    for target in filter(Path.exists, targets):
+    for target in filter(Path.exists, _targets(out)):
         if target.is_dir():
             raise InputError(f"{target}: a folder is in the way of the report; choose another --out")
         if any(source.exists() and source.samefile(target) for source in sources):
@@ -73,7 +74,7 @@ def _data_folder(sources: Sequence[Path]) -> Path | None:
     return None
 
 
-def _report_journal(folder: Path, out: Path, test: int | None, units: UnitSystem | None) -> None:
+def _report_journal(folder: Path, out: Path, test: int | None, units: UnitSystem | None) -> list[Path]:
     with Journal(folder) as journal:
         subject = from_journal(journal, test, units)
         assert subject.evidence
@@ -82,6 +83,7 @@ def _report_journal(folder: Path, out: Path, test: int | None, units: UnitSystem
             with drafts[names.READINGS].open("x", encoding=CSV_ENCODING, newline="") as file:
                 write_readings(file, averaging(logged(journal, subject.evidence), averagers), subject)
             _write_documents(subject, averagers, drafts)
+    return _targets(out)
 
 
 def _report_sheets(
@@ -100,12 +102,12 @@ def _report_sheets(
     subjects = [from_runs([run.sheet for run in test], read, units) for test in reading.tests]
     folders = [out] if len(subjects) == 1 else [out / _folder_name(*pair) for pair in enumerate(subjects, 1)]
     for subject, folder in zip(subjects, folders, strict=True):
-        _check_targets(read, folder, [folder / name for name in names.FILE_NAMES])
+        _check_targets(read, folder)
         with _drafts(folder) as drafts:
             with drafts[names.READINGS].open("x", encoding=CSV_ENCODING, newline="") as file:
                 write_rows(file, subject)
             _write_documents(subject, {}, drafts)
-    return [folder / name for folder in folders for name in names.FILE_NAMES]
+    return [path for folder in folders for path in _targets(folder)]
 
 
 def _folder_name(number: int, subject: Subject) -> str:

@@ -7,7 +7,7 @@ from daq.methods.basics.limits import LIMIT_UNITS
 from daq.methods.basics.quantities import QUANTITIES
 from daq.methods.catalog import method_named
 from daq.methods.catalog.method import Method
-from daq.methods.results import CATCH_KEYS
+from daq.methods.results import CATCH_KEYS, Results, Summary
 from daq.methods.results.verdict import figures_to_tell, in_limit_unit
 from daq.methods.run.sheet import Limit, of_analyte
 from daq.reports.measure import Measure, measure
@@ -23,6 +23,11 @@ class Forms:
 
     def name(self, number: int) -> str:
         return f"In place of Form {self.series}-{number}" if self.series else ""
+
+    @property
+    def substitutes(self) -> list[str]:
+        """Each stand-in's text, once."""
+        return list(dict.fromkeys(self.stand_ins.values()))
 
 
 _FLOW = "EPA Method 2 at 530 °R is the substitute for ST-17 for velocity and flow."
@@ -74,8 +79,16 @@ def is_pending(run: Run, key: str, analyte: str = "") -> bool:
     if key in FROM_THE_CATCH:
         terms = analyte and method_named(run.sheet.method).analyte_named(analyte).sum_of
         own = (of_analyte("lab_pending", name) for name in terms or (analyte,))
-        return any(map(run.has_finding, ("lab_pending", "water_pending", *own))) or _running(run)
+        running = run.sheet.status == "running"
+        return any(map(run.has_finding, ("lab_pending", "water_pending", *own))) or running
     return key == "moisture_pct" and run.has_finding("water_pending")
+
+
+def bound_sign(of: Results | Summary, key: str) -> str:
+    """`<` for what rests on a non-detect, `>` for what rests on spent reagent, and otherwise empty."""
+    if key not in FROM_THE_CATCH:
+        return ""
+    return ">" if of.more_than else "<" if of.less_than else ""
 
 
 def summary_lines(subject: Subject) -> list[Line]:
@@ -109,10 +122,6 @@ def _limit_lines(subject: Subject, analyte: str) -> Iterator[Line]:
         mean = in_limit_unit(summary.of(analyte).means, limit)
         digits = ".4g" if mean is None else f".{figures_to_tell(mean, limit.value)}g"
         yield Line(key, _name(analyte, key), Measure(unit, digits, 1 / per_unit), True, limit, analyte)
-
-
-def _running(run: Run) -> bool:
-    return run.sheet.status == "running"
 
 
 def _has_line(subject: Subject, key: str) -> bool:

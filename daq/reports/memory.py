@@ -1,4 +1,4 @@
-"""A report's stages each take much memory. The box has 512 MB, so one gives it back before the next."""
+"""A report's stages each take much memory. A Pi Zero has 512 MB, so each gives it back before the next."""
 
 import ctypes
 import gc

@@ -1,4 +1,4 @@
-"""A test's standing, as the reports take it from the review."""
+"""A test's standing, kept for users' programs. The reports read `subject.summary.standing`."""
 
 from dataclasses import dataclass
 

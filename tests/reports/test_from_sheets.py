@@ -1,5 +1,6 @@
 import re
 import subprocess
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -13,7 +14,9 @@ from daq.reports import files
 from daq.reports.forms import summary_lines
 from daq.reports.measure import measure
 from daq.reports.names import FILE_NAMES
+from daq.reports.pdf.document import report_pdf
 from daq.reports.subject import from_sheets
+from daq.reports.traces import Averager
 from tests.methods.builders import sheet, with_rows
 from tests.support.machine import meterbox, program, shared_sheet
 from tests.support.reports import pages, readings, report_json, report_of, whole_text
@@ -95,6 +98,26 @@ def test_a_non_detect_is_less_than(tmp_path):
     assert "Moisture" not in bounded
 
 
+def test_a_result_from_spent_reagent_is_more_than(tmp_path):
+    out = report_of(tmp_path, sheet("EPA-11", sample_titrant_ml=0.05))
+    assert re.search(r"mg/dscm > [\d.,]+ ", pages(out)[0])
+    assert re.search(r"more than [\d.]+ mg/dscm", whole_text(out))
+    book = openpyxl.load_workbook(out / "report.xlsx")
+    for tab in (book["Summary"], book["Run A"]):
+        bounded = [row[0].value.lower() for row in tab if row[2].number_format.startswith('"> "')]
+        assert any(name.endswith("concentration") for name in bounded)
+        assert "sample volume" not in bounded
+
+
+def test_the_field_data_give_the_means_that_the_results_use(tmp_path):
+    run = with_rows(sheet("EPA-12"), stack_temp_f=200, dp_inh2o=1.0)
+    run = with_rows(run, [0], minutes=30, stack_temp_f=440, dp_inh2o=4.0)
+    text = whole_text(report_of(tmp_path, run))
+    assert len(run.rows) == 12
+    assert re.search(rf" Run 85.00 \S+ {(13 / 12) ** 2:.3f} \S+ \S+ 220 ", text)
+    assert "each point counts equally" in text
+
+
 def test_void_aborted_and_refused_runs_are_shown_but_not_averaged(tmp_path):
     good = sheet("ST-9")
     others = [
@@ -144,6 +167,25 @@ def test_long_text_stays_on_the_page(tmp_path):
     command = [program("pdftotext", "poppler-utils"), "-bbox", out / "report.pdf", "-"]
     boxes = subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
     assert max(map(float, re.findall(r'xMax="([\d.]+)"', boxes))) < 612 - 40
+
+
+def test_a_list_longer_than_a_page_goes_on_to_the_next(tmp_path):
+    run = sheet("EPA-2")
+    rows = tuple(replace(run.rows[0], port=port, point=point) for port in "ABCDEFG" for point in "1234567")
+    refused = (sheet("EPA-2", run=f"R{number}", status="refused", rows=()) for number in range(50))
+    text = whole_text(report_of(tmp_path, replace(run, rows=rows), *refused))
+    assert re.findall(r"([A-G])-(\d) 0\.\d+ 215 ", text) == [(row.port, row.point) for row in rows]
+    assert re.findall(r"sheet-(\d+)\.csv [0-9a-f]{64} ", text) == list(map(str, range(51)))
+
+
+def test_a_plot_has_a_line_for_every_thermocouple(tmp_path):
+    write_sheet(sheet("EPA-202"), tmp_path / "a.csv")
+    places = ("impinger", "cpm_filter", "meter", "meter_inlet", "meter_outlet")
+    averager = Averager(span_s=5)
+    averager.add({"sampled_s": 0, "rate_cfm": 0.5} | {f"{place}_temp_f": 70 for place in places})
+    pdf = report_pdf(from_sheets([tmp_path / "a.csv"], None), {"A": averager})
+    (tmp_path / "report.pdf").write_bytes(pdf)
+    assert re.search("impingers CPM filter meter meter in .*out", whole_text(tmp_path))
 
 
 def test_runs_with_one_name_or_none_are_told_apart(tmp_path):

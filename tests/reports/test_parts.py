@@ -9,6 +9,7 @@ from pypdf import PdfReader
 from daq.methods.basics.errors import InputError
 from daq.reports import files
 from daq.reports.pdf import parts
+from daq.reports.pdf.blocks import Column, narrow, table
 from tests.methods.builders import sheet
 from tests.support.reports import pages, report_of
 
@@ -36,6 +37,14 @@ def test_a_report_set_in_parts_has_every_row_and_true_page_numbers(tmp_path, mon
     for mark, link in zip(marks, pdf.pages[0].annotations, strict=True):
         assert mark.title in texts[pdf.get_destination_page_number(mark)]
         assert link["/Dest"][0] == mark.page
+
+
+def test_a_narrow_table_is_cut_like_any_other(monkeypatch):
+    monkeypatch.setattr(parts, "MOST_WEIGHT", 100)
+    rows = [[str(number)] for number in range(250)]
+    cut = list(parts._parts([narrow(table([Column("Point")], rows))]))
+    assert len(cut) == 3
+    assert [row for (block,) in cut for row in block["block"]["rows"]] == rows
 
 
 def test_more_intervals_than_a_pi_could_set_are_refused(tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ Cell = str | dict[str, str]
 
 SHORT_TABLE_ROWS = 9  # a table this short is never split between pages
 SHORT_TABLE_CHARACTERS = 2000
+_MOST_KEPT_TOGETHER = 20
 
 
 class Column(NamedTuple):
@@ -33,6 +34,7 @@ def toned(text: str, tone: Tone) -> Cell:
 
 
 PENDING = toned("pending", "quiet")
+VERDICTS = {True: toned("passed", "good"), False: toned("failed", "bad"), None: toned("cut short", "quiet")}
 
 
 def letterhead(tester: str, kind_of_report: str, title: str, subtitle: str) -> Block:
@@ -108,5 +110,10 @@ def beside(left: Sequence[Block], right: Sequence[Block]) -> Block:
 
 
 def together(*blocks: Block) -> Block:
-    """Blocks that no page break may part."""
+    """Blocks that no page break may part. What one page cannot hold would be printed over itself."""
     return {"kind": "together", "blocks": blocks}
+
+
+def together_if_few(entries: int, *blocks: Block) -> Sequence[Block]:
+    """For blocks that list so many entries, and so may outgrow a page."""
+    return [together(*blocks)] if entries <= _MOST_KEPT_TOGETHER else blocks

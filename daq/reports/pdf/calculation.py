@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from daq.methods.basics.formula import Equation
 from daq.methods.basics.quantities import QUANTITIES
-from daq.methods.run.calculation import calculate
+from daq.methods.run.calculation import area_weights, calculate
 from daq.methods.run.worked import WorkedLine, worked_calculation
-from daq.reports.forms import FROM_THE_CATCH
+from daq.reports.forms import bound_sign
 from daq.reports.measure import subscripted
 from daq.reports.pdf import blocks as b
 from daq.reports.pdf.blocks import Block
@@ -16,8 +16,8 @@ from daq.reports.pdf.notation import Tree, notation, number
 from daq.reports.subject import Run, Subject
 
 _LETTER_AND_SUBSCRIPT = re.compile(r"([A-Za-z])([A-Za-z]*(?:\([\w/,]+\))?)")
-
 _MEAN_ROOT = re.compile(r"\(√(.+)\)avg")
+_BOUNDS = {"<": "less than ", ">": "more than "}
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
@@ -49,7 +49,8 @@ def symbol(key: str) -> Tree:
 
 
 def _preface(subject: Subject, run: Run) -> str:
-    text = "Means are weighted by time. Figures are shown to six digits and carried in full."
+    by_area = ", but in the flow each point counts equally" if area_weights(run.sheet) else ""
+    text = f"Means are weighted by time{by_area}. Figures are shown to six digits and carried in full."
     if subject.units == "si":
         text += " The calculation starts from US units; the summary converts its results."
     if run.results.provisional:
@@ -58,8 +59,8 @@ def _preface(subject: Subject, run: Run) -> str:
 
 
 def _answer(run: Run, line: WorkedLine) -> str:
-    bounded = run.results.less_than and line.key in FROM_THE_CATCH
-    return f"{'less than ' * bounded}{line.answer.replace('-', '−')} {subscripted(line.unit)}".strip()
+    bound = _BOUNDS.get(bound_sign(run.results, line.key), "")
+    return f"{bound}{line.answer.replace('-', '−')} {subscripted(line.unit)}".strip()
 
 
 def _step(run: Run, equation: Equation, line: WorkedLine) -> Block:

@@ -29,11 +29,6 @@ _PURPOSES = {
     "after_change": "after a change",
     "alone": "outside a run",
 }
-_VERDICTS = {
-    True: b.toned("passed", "good"),
-    False: b.toned("failed", "bad"),
-    None: b.toned("cut short", "quiet"),
-}
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
@@ -91,7 +86,7 @@ def _recorded(item: Dated[ev.Checked], evidence: Evidence, units: UnitSystem) ->
         "" if check.seconds is None else f"{check.seconds:.0f}\u00a0s",
         found,
         limit,
-        _VERDICTS[check.passed],
+        b.VERDICTS[check.passed],
     ]
 
 
@@ -108,14 +103,14 @@ def _typed(sheet: FieldSheet, units: UnitSystem) -> Iterator[list[Cell]]:
         if leak_cfm is not None:
             rates = (_amount(rate, "cfm", units) for rate in (leak_cfm, limit_cfm))
             vacuum = _amount(vacuum_inhg, "inhg", units)
-            yield [f"Leak, {purpose}", vacuum, "", *rates, _VERDICTS[not exceeds(leak_cfm, limit_cfm)]]
+            yield [f"Leak, {purpose}", vacuum, "", *rates, b.VERDICTS[not exceeds(leak_cfm, limit_cfm)]]
     for purpose, drop in (
         ("pre-test", sheet.pre_pressure_drop_cmh2o),
         ("post-test", sheet.post_pressure_drop_cmh2o),
     ):
         if drop is not None:
             drops = (_amount(each, "cmh2o", units) for each in (drop, PRESSURE_DROP_LIMIT_CMH2O))
-            yield [f"Pressure, {purpose}", "", "", *drops, _VERDICTS[drop <= PRESSURE_DROP_LIMIT_CMH2O]]
+            yield [f"Pressure, {purpose}", "", "", *drops, b.VERDICTS[drop <= PRESSURE_DROP_LIMIT_CMH2O]]
     white = None if sheet.last_impinger_yellow is None else not sheet.last_impinger_yellow
     for check, passed in (
         ("pump", sheet.pump_check_passed),
@@ -123,4 +118,4 @@ def _typed(sheet: FieldSheet, units: UnitSystem) -> Iterator[list[Cell]]:
         ("colour", white),
     ):
         if passed is not None:
-            yield [_CHECKS[check], "", "", "", "", _VERDICTS[passed]]
+            yield [_CHECKS[check], "", "", "", "", b.VERDICTS[passed]]

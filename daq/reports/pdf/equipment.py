@@ -11,8 +11,6 @@ from daq.reports.pdf import blocks as b
 from daq.reports.pdf.blocks import Block, Cell, Column
 from daq.reports.subject import Run, Subject
 
-_VERDICTS = {True: b.toned("passed", "good"), False: b.toned("failed", "bad")}
-_MOST_KEPT_TOGETHER = 20
 _KINDS = {"post_test": "Post-test meter check", "dp_gauge": "ΔP gauge", "box_leak": "Meter box leak check"}
 _MEASURED_AS = {
     "y": "meter_y",
@@ -37,7 +35,8 @@ _NAMES = {
 
 def blocks(subject: Subject) -> Iterator[Block]:
     records = _records(subject)
-    yield b.together(b.section("Equipment and calibrations"), b.fields(_equipment(subject, records)))
+    listing = b.fields(_equipment(subject, records))
+    yield from b.together_if_few(len(subject.sampled), b.section("Equipment and calibrations"), listing)
     if not records:
         yield from _as_the_sheets_state(subject)
         return
@@ -46,8 +45,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
     for item in records:
         if trials := _trials(item):
             heading = b.subsection(f"{_titled(item)}, {item.date}", _figures(item.readings, subject.units))
-            parts = (heading, _table(trials, subject.units))
-            yield from [b.together(*parts)] if len(trials) <= _MOST_KEPT_TOGETHER else parts
+            yield from b.together_if_few(len(trials), heading, _table(trials, subject.units))
 
 
 def _records(subject: Subject) -> list[Calibration]:
@@ -179,7 +177,7 @@ def _line(item: Calibration, units: UnitSystem) -> list[Cell]:
     result = _figures(readings | item.values, units)
     if bores := item.readings.get("bores_in"):
         result += f", from {', '.join(map(measure('in', units).figure, bores))}"
-    verdict = _VERDICTS[item.passed] if item.readings else b.toned("as stated", "quiet")
+    verdict = b.VERDICTS[item.passed] if item.readings else b.toned("as stated", "quiet")
     return [
         _titled(item),
         str(item.date),

@@ -7,7 +7,7 @@ from daq.control import events as ev
 from daq.control.facts import label_of
 from daq.methods.basics.units import UnitSystem
 from daq.methods.review.case import point_name
-from daq.methods.run.sheet import FieldSheet
+from daq.methods.run.calculation import BY_AREA, rows_by_point
 from daq.record.history import only
 from daq.reports.forms import forms_of, is_pending
 from daq.reports.measure import Measure, measure
@@ -97,7 +97,7 @@ def _header(subject: Subject, run: Run) -> Iterator[Field]:
     corrected = {change.key for item in entries for change in item.event.changes}
     if subject.method.traversed:
         yield Field("Duct", duct_size(sheet, units))
-        yield Field("Points", str(len({(row.port, row.point) for row in sheet.rows})))
+        yield Field("Points", str(len(rows_by_point(sheet))))
     for key, name in _HEADER.items():
         if (value := getattr(sheet, key)) is not None:
             yield Field(name, measure(key, units).amount(value) + (", corrected" if key in corrected else ""))
@@ -148,7 +148,7 @@ def _columns(subject: Subject, run: Run) -> list[_Column]:
     def read(title: str, key: str, decimals: int | None = None, mean: bool = True) -> _Column:
         shown = measure(key, units) if decimals is None else measure(key, units).to(decimals)
         values = [getattr(row, key) for row in sheet.rows]
-        return _Column(title + _TYPED * (key in typed), shown, values, _mean(sheet, key) if mean else None)
+        return _Column(title + _TYPED * (key in typed), shown, values, _mean(run, key) if mean else None)
 
     def of_point(title: str, key: str) -> _Column:
         points = {(point.port, point.point): getattr(point, key) for point in run.results.points}
@@ -182,8 +182,8 @@ def _columns(subject: Subject, run: Run) -> list[_Column]:
     return [column for column in columns if any(value is not None for value in column.values)]
 
 
-def _mean(sheet: FieldSheet, key: str) -> float | None:
-    """Velocity heads are averaged by their roots (Method 2)."""
-    power = 0.5 if key == "dp_inh2o" else 1.0
-    mean = sheet.mean(key, power)
-    return None if mean is None else float(mean ** (1 / power))
+def _mean(run: Run, key: str) -> float | None:
+    """As the results take it: velocity heads by their roots, and each point's area equally (Method 2)."""
+    if key == "dp_inh2o":
+        return None if (root := run.results["root_dp"]) is None else root**2
+    return run.results[key] if key in BY_AREA else run.sheet.mean(key)

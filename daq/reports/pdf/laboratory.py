@@ -112,7 +112,7 @@ def _bench_readings(title: str, runs: Sequence[Run], read: Callable[[LabData], R
         names = dict.fromkeys(name for _, texts in own for name, text in texts.items() if text)
         columns = [b.words("Reading"), *(Column(f"Run {run.name}") for run, _ in own)]
         rows = [[name, *(texts.get(name) or ABSENT for _, texts in own)] for name in names]
-        yield b.together(b.subsection(title), b.table(columns, rows))
+        yield from b.together_if_few(len(rows), b.subsection(title), b.table(columns, rows))
 
 
 def _listed(values: Sequence[float | None]) -> str:

@@ -8,6 +8,7 @@ from daq.methods.catalog.method import TraverseRules
 from daq.methods.catalog.traverse import PORT_NAMES, TraversePoint, lay_out
 from daq.methods.planning.schedule import traverse_points
 from daq.methods.review.case import point_name
+from daq.methods.run.calculation import rows_by_point
 from daq.methods.run.sheet import FieldSheet
 from daq.reports.measure import ABSENT, Measure, measure
 from daq.reports.pdf import blocks as b
@@ -24,7 +25,8 @@ def blocks(subject: Subject) -> Iterator[Block]:
         return
     plan = subject.evidence.test.plan if subject.evidence else None
     planned = traverse_points(plan) if plan and not plan.stops else ()
-    sheet = max((run.sheet for run in subject.sampled), key=_point_count, default=subject.heading)
+    sheets = (run.sheet for run in subject.sampled)
+    sheet = max(sheets, key=lambda each: len(rows_by_point(each)), default=subject.heading)
     points = planned or _nominal_points(sheet, rules)
     content = [b.section("Sampling location", f"Points by {rules.name}"), b.paragraph(_words(subject, sheet))]
     if points:
@@ -51,10 +53,6 @@ def duct_size(sheet: FieldSheet, units: UnitSystem) -> str:
     return f"round, {shown.amount(sheet.stack_diameter_in)}" if sheet.stack_diameter_in else ABSENT
 
 
-def _point_count(sheet: FieldSheet) -> int:
-    return len({(row.port, row.point) for row in sheet.rows})
-
-
 def _words(subject: Subject, sheet: FieldSheet) -> str:
     if not sheet.equivalent_diameter_in:
         return "The size of the duct is not given."
@@ -75,7 +73,7 @@ def _nominal_points(sheet: FieldSheet, rules: TraverseRules) -> tuple[TraversePo
     ports = list(dict.fromkeys(row.port for row in sheet.rows))
     each, diameter_in = len({row.point for row in sheet.rows}), sheet.equivalent_diameter_in
     numbered = {(port, str(number)) for port in ports for number in range(1, each + 1)}
-    regular = numbered == {(row.port, row.point) for row in sheet.rows}
+    regular = numbered == set(rows_by_point(sheet))
     fits = 0 < each <= MOST_POINTS_A_PORT and len(ports) <= len(PORT_NAMES)
     if not (diameter_in and regular and fits) or (sheet.stack_diameter_in and each % 2):
         return ()

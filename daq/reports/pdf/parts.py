@@ -16,7 +16,7 @@ from typing import Any
 import typst
 
 from daq.reports.memory import give_back
-from daq.reports.pdf.blocks import Block
+from daq.reports.pdf.blocks import Block, narrow
 
 TEMPLATE = Path(__file__).with_name("report.typ")
 MOST_WEIGHT = 4500  # of one part, in cells of a table
@@ -108,6 +108,9 @@ def _parts(blocks: Iterable[Block]) -> Iterator[list[Block]]:
 
 def _pieces(block: Block) -> Iterator[Block]:
     """A list too long for one part, as several. Each leaves room for a heading before it."""
+    if block["kind"] == "narrow":
+        yield from map(narrow, _pieces(block["block"]))
+        return
     key = _LISTS.get(block["kind"])
     if not key:
         yield block

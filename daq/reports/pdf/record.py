@@ -19,7 +19,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
     yield from _readings_of_the_text(subject)
     if subject.evidence:
         yield from _log(subject.evidence, subject.units)
-    yield b.together(b.section("Record"), *_provenance(subject))
+    yield from b.together_if_few(len(subject.sheet_digests), b.section("Record"), *_provenance(subject))
 
 
 def footer(subject: Subject) -> str:
@@ -39,7 +39,7 @@ def run_at(evidence: Evidence, seq: int) -> str:
 
 def _readings_of_the_text(subject: Subject) -> Iterator[Block]:
     misprints = dict.fromkeys(item for run in subject.sampled for item in run.results.misprints)
-    stand_ins = dict.fromkeys(forms_of(subject.method).stand_ins.values())
+    stand_ins = forms_of(subject.method).substitutes
     if misprints or stand_ins:
         yield b.section("Reading of the procedure", "Misprints and missing texts that touch these results")
     if stand_ins:

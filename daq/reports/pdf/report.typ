@@ -195,7 +195,7 @@
 #let draw(item) = if item.kind == "beside" {
   grid(columns: (auto, 1fr), column-gutter: 16pt, ..(item.left, item.right).map(side => side.map(draw).join()))
 } else if item.kind == "narrow" {
-  block(width: 50%, breakable: false, draw(item.block))
+  block(width: 50%, breakable: item.block.breakable, draw(item.block))
 } else if item.kind == "together" {
   block(breakable: false, above: if item.blocks.first().kind == "section" { 20pt } else { 12pt }, item.blocks.map(draw).join())
 } else {

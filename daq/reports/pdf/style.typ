@@ -1,4 +1,4 @@
-// Colours and small marks shared by the whole report.
+// Colors and small marks shared by the whole report.
 
 #let ink = rgb("#1b2430")
 #let accent = rgb("#1d4670")
@@ -12,7 +12,7 @@
   plain: accent,
   quiet: muted,
 )
-#let pens = (accent, rgb("#c8651b"), rgb("#3b8f83"), rgb("#8a8f98"))
+#let pens = (accent, rgb("#c8651b"), rgb("#3b8f83"), rgb("#8a8f98"), rgb("#8b4a9c"))
 
 #let hairline = 0.4pt + rule
 #let caption(body) = text(size: 8.5pt, fill: muted, body)

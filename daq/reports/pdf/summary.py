@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from daq.methods.basics.equations import STANDARD_INHG
 from daq.methods.basics.quantities import QUANTITIES
 from daq.methods.results import Results, Summary
-from daq.reports.forms import FROM_THE_CATCH, Line, forms_of, is_pending, summary_lines
+from daq.reports.forms import Line, bound_sign, forms_of, is_pending, summary_lines
 from daq.reports.measure import ABSENT, measure, subscripted
 from daq.reports.pdf import blocks as b
 from daq.reports.pdf.blocks import Block, Cell, Column, Field
 from daq.reports.pdf.findings import VERDICT_TONES
-from daq.reports.standing import standing
 from daq.reports.subject import Run, Subject
 
 RUNS_IN_A_TABLE = 4
@@ -30,8 +30,8 @@ def blocks(subject: Subject) -> Iterator[Block]:
     kind = "Source test report"
     yield b.letterhead(tester or kind, kind if tester else "", subject.title, subtitle)
     yield b.fields(_site(subject))
-    verdict = standing(subject)
-    yield b.callout(verdict.tone, verdict.headline, list(verdict.details))
+    verdict = subject.summary.standing
+    yield b.callout(verdict.tone, verdict.headline, verdict.details)
     if runs := subject.sampled:
         for first in range(0, len(runs), RUNS_IN_A_TABLE):
             table = _results(subject, runs[first : first + RUNS_IN_A_TABLE])
@@ -123,8 +123,8 @@ def _average(subject: Subject, line: Line) -> Cell:
 
 
 def _figure(line: Line, value: float, of: Results | Summary, assumed: bool) -> str:
-    sign = (">\u00a0" if of.more_than else "<\u00a0" * of.less_than) if line.key in FROM_THE_CATCH else ""
-    return f"{ASSUMED if assumed else ''}{sign}{line.measure.figure(value)}"
+    figure = "\u00a0".join(filter(None, (bound_sign(of, line.key), line.measure.figure(value))))
+    return ASSUMED * assumed + figure
 
 
 def _is_assumed(run: Run, key: str) -> bool:
@@ -140,7 +140,7 @@ def _notes(subject: Subject) -> Iterator[str]:
     temperature = (
         measure("temp_f", subject.units).amount(method.standard_temp_f).replace(".0\u00a0", "\u00a0")
     )
-    pressure = measure("inhg", subject.units).amount(29.92).replace(".0\u00a0", "\u00a0")
+    pressure = measure("inhg", subject.units).amount(STANDARD_INHG).replace(".0\u00a0", "\u00a0")
     yield f"Standard conditions are {temperature} and {pressure}, dry. The average is of the valid runs."
     for key in filter(method.uses, _BASES):
         if values := {run.results[key] for run in subject.sampled} - {None}:
@@ -152,7 +152,7 @@ def _notes(subject: Subject) -> Iterator[str]:
         yield "> means more than: the reagent was spent."
     if subject.summary.all_limits:
         yield "The average is compared with the limit before rounding."
-    if stand_ins := dict.fromkeys(forms_of(method).stand_ins.values()):
+    if stand_ins := forms_of(method).substitutes:
         yield f"{STAND_IN}\u00a0{' '.join(stand_ins)}"
     if any(_is_assumed(run, line.key) for run in subject.sampled for line in lines):
         yield f"{ASSUMED}\u00a0Rests on an assumed moisture, gas composition or flow."

@@ -10,9 +10,8 @@ import xlsxwriter
 from daq.methods.results import Results, Summary
 from daq.methods.run.sheet import of_analyte
 from daq.record.sheets.guard import printable
-from daq.reports.forms import FROM_THE_CATCH, Line, forms_of, summary_lines
+from daq.reports.forms import Line, bound_sign, forms_of, summary_lines
 from daq.reports.measure import ABSENT, subscripted
-from daq.reports.standing import standing
 from daq.reports.subject import Subject
 from daq.reports.workbook.run_tab import RunTab
 from daq.reports.workbook.tab import Book, Tab, cell, fixed, number_format, to_shown
@@ -89,9 +88,7 @@ def _summary_line(
 ) -> None:
     def put(column: int, formula: str, value: float | None, of: Results | Summary) -> None:
         shown = None if value is None else line.measure.convert(value)
-        digits = number_format(line.measure, shown, less_than=of.less_than and line.key in FROM_THE_CATCH)
-        if of.more_than and line.key in FROM_THE_CATCH:
-            digits = f'"> "{digits}'
+        digits = number_format(line.measure, shown, sign=bound_sign(of, line.key))
         style = "chief" if line.chief else "figure"
         tab.formula(row, column, formula, ABSENT if shown is None else shown, digits, style)
 
@@ -117,9 +114,9 @@ def _summary_line(
 
 
 def _notes(subject: Subject) -> Iterator[str]:
-    verdict = standing(subject)
+    verdict = subject.summary.standing
     yield from (f"{verdict.headline}.", *verdict.details)
-    yield from dict.fromkeys(forms_of(subject.method).stand_ins.values())
+    yield from forms_of(subject.method).substitutes
     yield from ("", *_GUIDE, f"Made with {subject.software}, {subject.made:%Y-%m-%d %H:%M} UTC.")
     if subject.evidence:
         yield f"Record checksum {subject.evidence.head}"

@@ -27,9 +27,9 @@ def write_points(rows: Rows, run: Run, chain: Chain, run_cells: Mapping[str, str
     tab.text(head - 1, 0, "By point, with the whole run's moisture and no leak correction", "note")
     titles = [subscripted(f"{QUANTITIES[key].symbol}\n{QUANTITIES[key].unit}") for key in keys]
     tab.heads(head, ["Point no.", "Port", "Point", *titles], figures=(0, *columns.values()))
+    whole = {key: value for key, value in run.results.values.items() if key not in columns}
     for line, (place, own) in enumerate(rows_by_point(run.sheet).items(), start=head + 1):
         given = given_values(replace(run.sheet, rows=tuple(own))) | {"leak_volume_ft3": 0.0}
-        whole = {key: value for key, value in run.results.values.items() if key not in columns}
         values, _ = solve(equations, whole | given)
         cells = {**run_cells, "leak_volume_ft3": "0"} | {key: cell(line, at) for key, at in columns.items()}
         formulas = {key: rows.formula(key, point=cell(line, 0)) for key in means}

@@ -5,7 +5,7 @@ from math import sqrt
 
 from daq.methods.basics.units import UnitSystem, rankine
 from daq.methods.catalog import method_named
-from daq.methods.run.calculation import BY_AREA, area_weights
+from daq.methods.run.calculation import BY_AREA, area_weights, rows_by_point
 from daq.methods.run.sheet import FieldSheet, Row
 from daq.reports.measure import measure
 from daq.reports.workbook.tab import Tab, cell, fixed, number_format, to_us
@@ -50,8 +50,7 @@ class Rows:
             self._titles = _RAW if sheet.recorded else _RAW | {"minutes": "Weight, as"}
         self._derived = [key for key, (_, needs, _) in _DERIVED.items() if set(needs) <= set(self._raw)]
         self._columns = {key: column for column, key in enumerate((*self._raw, *self._derived), start=3)}
-        places = dict.fromkeys((row.port, row.point) for row in sheet.rows)
-        self.point_numbers = {place: number for number, place in enumerate(places, start=1)}
+        self.point_numbers = {place: number for number, place in enumerate(rows_by_point(sheet), start=1)}
         self._weights = area_weights(sheet)
         self._weight_column = 3 + len(self._columns)
         self.end_row = HEAD_ROW + len(sheet.rows)
@@ -63,7 +62,6 @@ class Rows:
         self.tab.heads(HEAD_ROW, heads, figures=(0, *range(3, len(heads))))
         for line, row in enumerate(self._sheet.rows, start=HEAD_ROW + 1):
             self._write_row(line, row)
-
         for line, weight in enumerate(self._weights or (), start=HEAD_ROW + 1):
             minutes = cell(line, self._columns["minutes"])
             share = f"{minutes}/{self.formula('minutes', point=cell(line, 0))}"

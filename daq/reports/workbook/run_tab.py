@@ -7,7 +7,7 @@ from daq.methods.catalog.method import LEAK_LIMIT_CFM
 from daq.methods.run.leakage import leak_limit_cfm, parts
 from daq.methods.run.sheet import of_analyte
 from daq.methods.run.worked import worked_calculation
-from daq.reports.forms import FROM_THE_CATCH
+from daq.reports.forms import bound_sign
 from daq.reports.measure import ABSENT, Measure, measure, subscripted
 from daq.reports.subject import Run, Subject
 from daq.reports.workbook.chain import HEADER_KEYS, Chain, chain_of
@@ -110,15 +110,15 @@ class RunTab:
         return fixed(line, VALUE)
 
     def _computed(self, line: int, key: str, formula: str, value: float | None) -> str:
-        less_than = self._results.less_than and key in FROM_THE_CATCH
+        sign = bound_sign(self._results, key)
         style = "chief" if key in self._method.reported else "figure"
-        digits = number_format(_DIGITS, value, less_than=less_than)
+        digits = number_format(_DIGITS, value, sign=sign)
         self._tab.formula(line, VALUE, formula, _cached(value), digits, style)
         at, shown = fixed(line, VALUE), measure(key, self._units)
         if shown.converts:
             value = None if value is None else shown.convert(value)
             formula = f'IF(ISNUMBER({at}),{to_shown(at, shown)},"{ABSENT}")'
-            digits = number_format(_DIGITS, value, less_than=less_than)
+            digits = number_format(_DIGITS, value, sign=sign)
             self._tab.formula(line, SI_VALUE, formula, _cached(value), digits, style)
             self._tab.text(line, SI_UNIT, shown.unit)
         return at

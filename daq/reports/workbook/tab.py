@@ -120,12 +120,13 @@ def fixed(row: int, column: int) -> str:
     return str(xl_rowcol_to_cell(row, column, row_abs=True, col_abs=True))
 
 
-def number_format(shown: Measure, value: float | None, *, less_than: bool = False) -> str:
+def number_format(shown: Measure, value: float | None, *, less_than: bool = False, sign: str = "") -> str:
+    """`sign` is shown before the number, and `less_than` is short for `<`."""
     if value is None:
         return "General"
     decimals = shown.decimals(value)
     digits = "0.000E+00" if decimals > 8 else f"#,##0.{'0' * decimals}".rstrip(".")
-    return f'"< "{digits}' if less_than else digits
+    return f'"{sign} "{digits}' if (sign := "<" if less_than else sign) else digits
 
 
 def to_shown(expression: str, shown: Measure) -> str:
