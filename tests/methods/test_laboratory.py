@@ -278,3 +278,18 @@ def test_a_standard_read_once_has_not_repeated():
 def test_a_matrix_that_hides_the_lead_from_the_curve_is_no_non_detect():
     hidden = absorption(sample_absorbance=[0.002] * 3, additions=additions(2))
     assert hidden.matrix_effect and hidden.catch_ug == pytest.approx(500)
+
+
+def test_a_blank_with_no_volume_is_waited_for_and_not_taken_as_zero():
+    run, sample = sheet("ST-9", catch_ug=None), {"fraction": "impingers", "ug": 100}
+    blank = {"fraction": "impingers", "blank": True, "ug_per_ml": 0.05}
+    waiting = apply_lab(run, lab(catch=[sample, blank]))
+    assert waiting.catch_ug is None
+    assert any("impingers blank" in flag.message for flag in waiting.flags)
+    assert apply_lab(run, lab(catch=[sample, blank | {"volume_ml": 200}])).catch_ug == pytest.approx(90)
+
+
+@pytest.mark.parametrize("key", ["ug", "mg", "g", "blank_mg"])
+def test_a_mass_too_large_for_a_float_is_refused(key):
+    with pytest.raises(ValueError, match="ug"):
+        lab(catch=[{"volume_ml": 1, key: 10**400}])

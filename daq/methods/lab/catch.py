@@ -48,8 +48,14 @@ class PlainCatch:
         return tuple(samples.values())
 
     @property
+    def _unfinished(self) -> list[str]:
+        """Lines with no mass yet, as a reading without its volume. A non-detect blank needs none."""
+        needed = (line for line in self.lines if not (line.blank and line.below_detection))
+        return [line.name for line in needed if line.found_ug is None]
+
+    @property
     def net(self) -> NetCatch:
-        if not self.fractions or any(part.found_ug is None for part in self.fractions):
+        if not self.fractions or self._unfinished:
             return NetCatch(self.analyte)
         detected = [part.net_ug for part in self.fractions if not part.below_detection]
         is_bound = len(detected) < len(self.fractions)
@@ -57,6 +63,10 @@ class PlainCatch:
         return NetCatch(self.analyte, total_ug, is_bound, sum(detected) if is_bound and detected else None)
 
     def findings(self) -> Iterator[Finding]:
+        if self._unfinished:
+            text = f"The catch of {self.analyte} waits for a volume or a weight of"
+            yield Finding("fractions_pending", "note", f"{text}: {', '.join(self._unfinished)}.")
+            return
         blank_ug = 0.0
         for part in (part for part in self.fractions if not part.below_detection):
             found_ug = max(0.0, part.found_ug or 0.0)

@@ -24,7 +24,7 @@ from daq.methods.lab.weighing import Weighings, gain_mg
 AMMONIUM_MG_PER_MEQ = 17.03  # Method 202 12.1
 # Ways to give a mass. A line has one, and a later entry's way displaces an earlier one's.
 WAYS = (("ug",), ("ug_per_ml",), ("tare_g", "final_g"))
-_UG_PER = {"mg": 1e3, "g": 1e6}
+_UG_PER = {"mg": 1000, "g": 1_000_000}  # whole, so that a huge integer is refused and does not overflow
 _BLANK = re.compile(
     r"\b((field|train|recovery|reagent)\s+)*blank\b(?![\s-]*(correct|subtract))", re.IGNORECASE
 )
