@@ -44,10 +44,10 @@ class JournalWriter:
 
     def append(self, drafts: Sequence[Draft], when_stored: Sequence[Callback] = ()) -> None:
         with self._changed:
-            if len(self._waiting) > _MOST_WAITING:
-                self._changed.wait_for(lambda: len(self._waiting) <= _MOST_WAITING or self._fault)
-            if self.fault and len(self._waiting) > _MOST_WAITING:
-                raise JournalError(self.fault)
+            while len(self._waiting) > _MOST_WAITING:
+                if fault := self.fault:
+                    raise JournalError(fault)
+                self._changed.wait(_RETRY_S)  # a disk that hangs wakes no one
             self._waiting += drafts
             self._callbacks += when_stored
             self._changed.notify_all()
@@ -71,9 +71,13 @@ class JournalWriter:
             raise JournalError(f"{self.fault}: the last {len(self._waiting)} entries could not be stored")
 
     def _work(self) -> None:
+        next_s = 0.0
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._waiting or self._closing)
+            self._hurry.wait(next_s - time.monotonic())  # in real time that has passed, and costs no wake-up
+            self._hurry.clear()
+            with self._changed:
                 drafts, callbacks, closing = self._waiting[:], self._callbacks[:], self._closing
             if drafts:
                 self._busy_since_s = time.monotonic()
@@ -81,8 +85,7 @@ class JournalWriter:
                 self._busy_since_s = None
             if closing:
                 return
-            self._hurry.wait(_LEAST_GAP_S)
-            self._hurry.clear()
+            next_s = time.monotonic() + _LEAST_GAP_S
 
     def _store(self, drafts: list[Draft], callbacks: list[Callback]) -> None:
         try:
