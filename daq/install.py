@@ -11,6 +11,7 @@ from pathlib import Path
 
 from daq.bundle import bundled
 from daq.methods.basics.errors import InputError
+from daq.record.whole_files import replace_file
 
 _USUAL_BIN = "/opt/meterbox/bin"  # as the shipped units have it
 _HIDDEN_FROM_THE_SERVICE = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
@@ -78,10 +79,7 @@ def _unit_text(source: str) -> str:
 def _write(path: Path, text: str, mode: int) -> Action:
     def perform() -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(path.name + ".new")
-        draft.write_text(text, encoding="utf-8")
-        draft.chmod(mode)
-        draft.replace(path)
+        replace_file(path, text.encode(), mode)
 
     return Action(f"write {path}", perform)
 

@@ -1,6 +1,5 @@
 """The plans that a crew can choose from: the shipped examples, and those saved in the data folder."""
 
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from daq.bundle import bundled
 from daq.methods.basics.errors import InputError
 from daq.methods.planning.plan import Plan
 from daq.record.toml_files import load_toml, validate
+from daq.record.whole_files import replace_file
 
 Shelf = Literal["saved", "example"]
 _NAME = re.compile(r"\w[\w .()-]{0,59}")
@@ -54,12 +54,7 @@ class PlanShelves:
         plan = validate(table, Plan, "plan")
         self._folders["saved"].mkdir(exist_ok=True)
         path = self._folders["saved"] / f"{name}.toml"
-        draft = path.with_suffix(".new")
-        with draft.open("wb") as file:
-            tomli_w.dump(_without_nulls(table), file)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        replace_file(path, tomli_w.dumps(_without_nulls(table)).encode())
         return plan
 
     def _files(self, shelf: Shelf) -> dict[str, Path]:

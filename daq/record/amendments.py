@@ -14,7 +14,7 @@ from daq.methods.results.measured_apart import FLOW, MOISTURE, entry_for
 from daq.methods.run.sheet import FieldSheet
 from daq.record.entry import Draft, Stamp
 from daq.record.exports import export_sheet
-from daq.record.history import RunRecord, TestRecord, list_tests, load_test
+from daq.record.history import RunRecord, TestRecord, load_test, runs_with_later
 from daq.record.journal import Journal
 
 _CHANGES_NAMED = 4  # a total in place of a whole analysis changes dozens of values
@@ -75,11 +75,10 @@ def add_calibration(folder: Path, calibration: Calibration, *, by: str) -> dict[
     touched: dict[int, list[RunRecord]] = {}
     with Journal(folder, create=True) as journal:
         _append(journal, entry, None)
-        for number in (started.event.number for started in list_tests(journal)):
-            for run in load_test(journal, number).runs:
-                if run.ended and run.sheet.rows and calibration in run.later_calibrations:
-                    touched.setdefault(number, []).append(run)
-                    export_sheet(journal, number, run.name)  # which must follow the journal
+        for test, run in runs_with_later(journal, calibration):
+            if run.sheet.rows:
+                touched.setdefault(test.number, []).append(run)
+                export_sheet(journal, test.number, run.name)  # which must follow the journal
     return touched
 
 

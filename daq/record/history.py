@@ -99,6 +99,13 @@ def list_tests(journal: Journal) -> list[Dated[ev.TestStarted]]:
     return only(tuple(map(dated, journal.events("test_started"))), ev.TestStarted)
 
 
+def runs_with_later(journal: Journal, calibration: Calibration) -> Iterator[tuple[TestRecord, RunRecord]]:
+    """The ended runs that a calibration bears on, though it was stored after they started."""
+    for started in list_tests(journal):
+        test = load_test(journal, started.event.number)
+        yield from ((test, run) for run in test.runs if run.ended and calibration in run.later_calibrations)
+
+
 def load_test(journal: Journal, number: int | None = None) -> TestRecord:
     """A test by its number, or the latest."""
     if number is None:

@@ -17,6 +17,7 @@ from daq.methods.planning.plan import Plan
 from daq.methods.planning.schedule import expected_rate_cfm
 from daq.record.text import read_text
 from daq.record.toml_files import load_toml
+from daq.record.whole_files import replace_file
 from daq.rehearsal.box_config import config_table
 from daq.rehearsal.scenario import ordinary, stack_for
 from simulators import live
@@ -76,6 +77,4 @@ def _refuse_to_overwrite_a_real_box(path: Path) -> None:
 
 def _write(path: Path, text: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
+    replace_file(path, text.encode())

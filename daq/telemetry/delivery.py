@@ -1,12 +1,12 @@
 """How far the journal has been delivered, in a small file beside it. Losing the file only causes resends."""
 
-import os
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
 from pydantic import BaseModel
 
 from daq.record.journal import Journal
+from daq.record.whole_files import replace_file
 from daq.telemetry.spans import Span, first_gap
 
 FILE_NAME = "delivery.json"
@@ -47,12 +47,7 @@ class Delivery(BaseModel):
 
 
 def save(folder: Path, snapshot: bytes) -> None:
-    draft = folder / f"{FILE_NAME}.new"
-    with draft.open("wb") as file:
-        file.write(snapshot)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(folder / FILE_NAME)
+    replace_file(folder / FILE_NAME, snapshot)
 
 
 class Confirmed(NamedTuple):

@@ -16,7 +16,7 @@ from daq.control.state import State
 from daq.methods.basics.errors import InputError
 from daq.methods.results import reduce
 from daq.record.entry import Entry
-from daq.record.history import RunRecord, TestRecord, list_tests, load_test
+from daq.record.history import RunRecord, TestRecord, load_test, runs_with_later
 from daq.record.journal import Journal
 from daq.telemetry.connection import Connection
 from daq.telemetry.delivery import Delivery
@@ -136,15 +136,7 @@ def _results_changed_by(folder: Path, entry: Entry) -> list[dict[str, Any]]:
             test = load_test(journal, entry.test or 0)
             run = test.run_named(entry.data()["run"])
             return [_results(test, run)] if run.ended else []
-        tests = (
-            load_test(journal, each.event.number) for each in list_tests(journal) if each.seq < entry.seq
-        )
-        return [
-            _results(test, run)
-            for test in tests
-            for run in test.runs
-            if run.ended and event.calibration in run.later_calibrations
-        ]
+        return [_results(test, run) for test, run in runs_with_later(journal, event.calibration)]
 
 
 def _results(test: TestRecord, run: RunRecord) -> dict[str, Any]:

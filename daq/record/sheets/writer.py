@@ -2,8 +2,6 @@
 
 import csv
 import io
-import os
-import secrets
 from pathlib import Path
 
 from daq.methods.basics.errors import InputError
@@ -12,6 +10,7 @@ from daq.methods.catalog.method import Method
 from daq.methods.run.sheet import FieldSheet
 from daq.record.sheets.guard import guard_text
 from daq.record.sheets.layout import Figure, Layout, blank_layout, layout_of
+from daq.record.whole_files import create_file, replace_file
 
 
 def sheet_csv(sheet: FieldSheet) -> str:
@@ -24,32 +23,16 @@ def csv_bytes(text: str) -> bytes:
 
 
 def write_sheet(sheet: FieldSheet, path: Path | str) -> None:
-    """After a power cut the file is the old one or the new one, never a part of either."""
-    path = Path(path)
-    data = _encode(layout_of(sheet), path)
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
-    try:
-        _create(draft, data)
-        draft.replace(path)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise OSError(error.errno, error.strerror, str(path)) from error
+    replace_file(Path(path), _encode(layout_of(sheet), Path(path)))
 
 
 def write_blank(method: Method, path: Path | str, units: UnitSystem | None = None) -> None:
     """A sheet to fill in, by default in the units of the method's own form."""
     path = Path(path)
     try:
-        _create(path, _encode(blank_layout(method, units), path))
+        create_file(path, _encode(blank_layout(method, units), path))
     except FileExistsError:
         raise InputError(f"{path}: exists already, and may hold a run; choose another name") from None
-
-
-def _create(path: Path, data: bytes) -> None:
-    with path.open("xb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _encode(layout: Layout, path: Path) -> bytes:
