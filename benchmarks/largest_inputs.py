@@ -3,15 +3,13 @@
 python -m benchmarks.largest_inputs [NAME...]
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks.report import METERBOX
+from benchmarks.report import timed_report
 from daq.record.sheets.cells import MAX_COLUMNS, MAX_ROWS, MAX_RUNS, MAX_TABS
 from daq.record.sheets.ert.filing import MAX_FILING_BYTES, MAX_FILING_ROWS
 from daq.reports.files import MAX_INTERVALS
@@ -70,11 +68,8 @@ LARGEST: dict[str, Callable[[], bytes]] = {
 
 def most_memory_mb(path: Path) -> tuple[float, float]:
     """With the seconds of processor time."""
-    command = [METERBOX, "report", path, "--out", path.with_suffix(".out")]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-    if status:
-        sys.exit(f"{path.name}: the report failed")
-    return usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
+    _, processor_s, memory_mb = timed_report(path, path.with_suffix(".out"))
+    return memory_mb, processor_s
 
 
 def _write(path: Path) -> None:

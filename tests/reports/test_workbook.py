@@ -1,6 +1,8 @@
 """openpyxl drops every stored value when it saves, so whatever LibreOffice then shows, it has calculated."""
 
+import csv
 import subprocess
+from contextlib import closing
 from dataclasses import replace
 
 import openpyxl
@@ -18,6 +20,8 @@ from tests.methods.builders import sheet, with_rows
 from tests.support.machine import ROOT, program
 
 TOLERANCE = 1e-4
+# A file for each tab, in UTF-8, with all text quoted and numbers in full. Saving as xlsx takes much longer.
+AS_CSV = "csv:Text - txt - csv (StarCalc):44,34,76,1,,1033,true,true,false,false,false,-1"
 
 
 def uneven(run):
@@ -74,21 +78,31 @@ CASES = {
 CASES |= {path.stem: ([path], "us") for path in sorted((ROOT.parent / "shared" / "sheets").glob("*.csv"))}
 
 
-def line_of(tab, key):
-    name, symbol, _ = map(subscripted, QUANTITIES[key])
-    return next((row for row in tab.iter_rows() if (row[0].value, row[1].value) == (name, symbol)), None)
+def label_of(key):
+    """A line's name and symbol."""
+    return tuple(map(subscripted, QUANTITIES[key][:2]))
+
+
+def line_of(rows, key):
+    label = label_of(key)
+    return next((row for row in rows if row[:2] == label), None)
+
+
+def type_in(book, key, value):
+    cell = next(row[2] for row in book["Run A"] if (row[0].value, row[1].value) == label_of(key))
+    cell.value = value
 
 
 def change_inputs(book):
-    line_of(book["Run A"], "barometer_inhg")[2].value = 28.5
+    type_in(book, "barometer_inhg", 28.5)
     rows = book["Run A rows"]
     column = next(cell.column for cell in rows[4] if cell.value == "Meter\n°F")
     rows.cell(5, column).value = 120
 
 
 def fill_in(book):
-    line_of(book["Run A"], "catch_ug")[2].value = 700
-    line_of(book["Run A"], "condensate_g")[2].value = 41
+    type_in(book, "catch_ug", 700)
+    type_in(book, "condensate_g", 41)
 
 
 METERED = [name for name, method in METHODS.items() if method.metered]
@@ -108,7 +122,7 @@ class Books:
             profile,
             "--headless",
             "--convert-to",
-            "xlsx",
+            AS_CSV,
         ]
         command += ["--outdir", folder / "calculated", *(folder / "bare").iterdir()]
         subprocess.run(command, check=True, capture_output=True, timeout=600)
@@ -129,8 +143,21 @@ class Books:
             write_sheet(run, run := self.folder / f"{name}.csv")
         return run
 
-    def values(self, part, name):
-        return openpyxl.load_workbook(self.folder / part / f"{name}.xlsx", data_only=True)
+    def stored(self, part, name):
+        """Each tab's rows of values."""
+        path = self.folder / part / f"{name}.xlsx"
+        with closing(openpyxl.load_workbook(path, data_only=True, read_only=True)) as book:
+            return {tab.title: list(tab.values) for tab in book}
+
+    def calculated(self, name):
+        paths = (self.folder / "calculated").glob(f"{name}-*.csv")
+        return {path.stem.removeprefix(f"{name}-"): rows_in(path) for path in paths}
+
+
+def rows_in(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = csv.reader(file, quoting=csv.QUOTE_NONNUMERIC)
+        return [tuple(None if value == "" else value for value in row) for row in rows]
 
 
 @pytest.fixture(scope="module")
@@ -147,10 +174,10 @@ def assert_agrees(book, run):
     for key in RESULT_KEYS:
         line = line_of(tab, key)
         if results[key] is None:
-            assert line is None or line[2].value == ABSENT, key
+            assert line is None or line[2] == ABSENT, key
         else:
-            assert line[2].value == pytest.approx(results[key], rel=TOLERANCE), key
-    by_point = list(book[f"Run {run.run} rows"].values)[len(run.rows) + 7 :]
+            assert line[2] == pytest.approx(results[key], rel=TOLERANCE), key
+    by_point = book[f"Run {run.run} rows"][len(run.rows) + 7 :]
     ratios = [[value for value in row if value is not None][-1] for row in by_point]
     expected = [
         close_to(point.isokinetic_pct if METHODS[run.method].isokinetic else point.velocity_fps)
@@ -161,21 +188,22 @@ def assert_agrees(book, run):
 
 @pytest.mark.parametrize("name", CASES)
 def test_libreoffice_agrees_with_reduce_and_with_every_stored_value(books, name):
-    calculated, stored = books.values("calculated", name), books.values("written", name)
+    calculated, stored = books.calculated(name), books.stored("written", name)
     for run in books.sheets[name]:
         if len(reduce(run).analytes) == 1:
             assert_agrees(calculated, run)
-    for tab in stored:
-        for cell in (cell for row in tab for cell in row if cell.value is not None):
-            again = calculated[tab.title][cell.coordinate].value
-            expected = cell.value if isinstance(cell.value, str) else pytest.approx(cell.value, rel=1e-7)
-            assert again == expected, (tab.title, cell.coordinate)
+    for tab, rows in stored.items():
+        for line, row in enumerate(rows):
+            for column, value in enumerate(row):
+                if value is not None:
+                    expected = value if isinstance(value, str) else pytest.approx(value, rel=1e-7)
+                    assert calculated[tab][line][column] == expected, (tab, line, column)
 
 
 def test_each_analyte_has_its_own_results_in_libreoffice(books):
     results, section, checked = reduce(books.sheets["analytes"][0]), "", 0
-    keys = {tuple(map(subscripted, QUANTITIES[key][:2])): key for key in ("catch_ug", *RESULT_KEYS)}
-    for name, symbol, value, *_ in books.values("calculated", "analytes")["Run A"].values:
+    keys = {label_of(key): key for key in ("catch_ug", *RESULT_KEYS)}
+    for name, symbol, value, *_ in books.calculated("analytes")["Run A"]:
         if symbol == "Symbol":
             section = name.lower() if name.lower() in results.analytes else ""
         elif (key := keys.get((name, symbol))) and value is not None:
@@ -185,23 +213,23 @@ def test_each_analyte_has_its_own_results_in_libreoffice(books):
 
 
 def test_libreoffice_was_given_no_results(books):
-    assert line_of(books.values("bare", "ST-9 us")["Run A"], "emission_lb_day")[2].value is None
+    assert line_of(books.stored("bare", "ST-9 us")["Run A"], "emission_lb_day")[2] is None
 
 
 @pytest.mark.parametrize("method", METERED)
 def test_results_and_average_follow_a_changed_input(books, method):
     first, second = books.sheets[f"{method.replace('/', '+')} us"]
     changed = with_rows(replace(first, barometer_inhg=28.5), [0], meter_temp_f=120)
-    book = books.values("calculated", f"{method.replace('/', '+')} us edited")
+    book = books.calculated(f"{method.replace('/', '+')} us edited")
     assert_agrees(book, changed)
     volumes = [reduce(run)["sample_volume_dscf"] for run in (changed, second)]
     assert volumes[0] < 0.97 * reduce(first)["sample_volume_dscf"]
     assert len(summarise([first, second]).valid_runs) == 2
-    line = next(row for row in book["Summary"].values if row[0] == "Sample volume")
+    line = next(row for row in book["Summary"] if row[0] == "Sample volume")
     assert line[2:5] == pytest.approx((*volumes, sum(volumes) / 2), rel=TOLERANCE)
 
 
 def test_what_was_pending_can_be_typed_in(books):
     complete = replace(books.sheets["pending"][0], catch_ug=700, condensate_g=41)
     assert reduce(complete)["emission_lb_day"]
-    assert_agrees(books.values("calculated", "pending edited"), complete)
+    assert_agrees(books.calculated("pending edited"), complete)
