@@ -10,7 +10,7 @@ from daq.control.drives.by_hand import CANNOT_STOP
 from daq.control.gauges import CHANNELS
 from daq.control.reading import Reading
 from daq.control.settings import BoxFacts, Limits
-from daq.control.state import Ask, Outputs, Phase
+from daq.control.state import Ask, Guide, Outputs, Phase
 from daq.rehearsal.human_hands import HumanHands
 from daq.rehearsal.scenario import Scenario
 from simulators.faults import Fault
@@ -195,3 +195,33 @@ def test_the_vacuum_that_was_typed_for_a_pump_check_is_no_reading_of_the_run():
     plan = example_plan("epa-11", units="us", sampling={"pump_check": True})
     bench = SensorsBench(["vacuum_inhg", "dh_inh2o"], plan)
     assert "vacuum_inhg" not in bench.until_asked(Ask.PRESSURISE).state.values
+
+
+def check_pulled_before_the_tap(fault=None, restart=False):
+    bench = SensorsBench().until_asked(Ask.PLUG_NOZZLE)
+    if fault:
+        bench.simulated.inject(fault)
+    bench.attended = False
+    early = replace(bench.state, guide=Guide(vacuum_inhg=15))
+    for _ in range(90):
+        bench.hands.attend(early)
+        bench.tick()
+    assert bench.rig.gas.vacuum_inhg > 15
+    if restart:
+        bench.restart()
+        bench.do(commands.Resume())
+        bench.wait(10)
+    bench.do(commands.Confirm(prompt=bench.state.prompt.id))
+    bench.work_until(lambda _: any(check.passed is not None for check in bench.of(ev.Checked)))
+    return bench.of(ev.Checked)[-1]
+
+
+def test_a_tight_train_passes_though_its_vacuum_was_pulled_before_the_tap():
+    check = check_pulled_before_the_tap()
+    assert (check.passed, check.seconds) == (True, pytest.approx(60, abs=15))
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_dead_counter_passes_no_train_whose_vacuum_was_pulled_before_the_tap(restart):
+    check = check_pulled_before_the_tap(Fault("dead-counter", 0), restart)
+    assert not check.passed and "no pulses" in check.message

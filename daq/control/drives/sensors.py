@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import replace
+from typing import NamedTuple
 
 from daq.control import events as ev
 from daq.control.drives import hand_prompts
@@ -29,6 +30,15 @@ _STEADY_S, _STEADY_INHG = 8.0, 0.25
 _SEEING_S = 5.0  # for the box to see what the crew says that it has done
 _WORTH_A_FINDING_S = 5.0
 _LONGEST_UNSEEN_S = 2.5
+_LOOKS_KEPT = 1200
+
+
+class _Look(NamedTuple):
+    """The train at one tick, which lasted `dt_s`."""
+
+    dt_s: float
+    pulses: int
+    vacuum_inhg: float
 
 
 class SensorsDrive(HandDrive):
@@ -44,6 +54,7 @@ class SensorsDrive(HandDrive):
         self._off_the_mark = self._traversed = False
         self._air_cfm: float | None = None
         self._unasked_s = self._unasked_ft3 = 0.0
+        self._looks: deque[_Look] = deque(maxlen=_LOOKS_KEPT)
 
     @property
     def flowing(self) -> bool:
@@ -72,6 +83,8 @@ class SensorsDrive(HandDrive):
             rig.dt_s, expected_cfm or _USUAL_RATE_CFM, gauges.counted_ft3, gauges.still_s, dh_inh2o
         )
         rig.pump = self.pump_running
+        if (vacuum_inhg := gauges.measured("vacuum_inhg")) is not None:
+            self._looks.append(_Look(rig.dt_s, gauges.pulses, vacuum_inhg))
         self._watch_unasked_flow((reading.new_pulses or 0) * rig.box.pulse_ft3)
         astray = self.guide is not None and abs((self.guide.needle or 1.0) - 1) > _OFF_THE_MARK
         self._off_the_mark = self._timers.held_s("needle", astray, rig.dt_s) > _OFF_THE_MARK_S
@@ -150,6 +163,8 @@ class SensorsDrive(HandDrive):
         try:
             pull = yield from self._pull(target_inhg, hand_prompts.pull_vacuum(target_inhg, rig.units))
             leak_check.prove_counter_turned(rig, pull)
+            if not pull.pulses and pull.risen_inhg < target_inhg / 4:
+                raise NoVerdictError("the box saw no pulses; let the vacuum off, and pull it again")
             rig.activity = "Keep the vacuum steady while the box counts."
             return (yield from leak_check.count_leak(rig, target_inhg, limit_cfm, meter_y, pull))
         finally:
@@ -165,6 +180,12 @@ class SensorsDrive(HandDrive):
         rig.check = replace(rig.check or CheckProgress("pulling"), stage="pulling")
         pulses, start_inhg = gauges.pulses, gauges.measured("vacuum_inhg") or 0.0
         pulled_s = inhg_seconds = 0.0
+        for look in reversed(self._looks):  # a crew may pull the vacuum first, and tap afterward
+            if start_inhg <= target_inhg / 2:
+                break
+            pulses, start_inhg = look.pulses, look.vacuum_inhg
+            pulled_s += look.dt_s
+            inhg_seconds += look.dt_s * look.vacuum_inhg
         for _ in self._reach(target_inhg):
             yield
             vacuum_inhg = gauges.measured("vacuum_inhg")
