@@ -8,7 +8,7 @@ import time
 from dataclasses import replace
 
 from drivers.values import Outputs
-from tests.support.bench import Bench, virtually
+from tests.support.driver_bench import Bench, virtually
 
 GAP_CHARACTERS = 3.5  # of silence after each frame
 TURNAROUNDS_MS = (0, 5, 16)  # none; a guess for a module; that of an FTDI adapter as it is shipped

@@ -14,7 +14,7 @@ from serial import serialposix
 from drivers.box import Box
 from drivers.errors import GarbledError, LinkError, LookingUpError, SilenceError
 from drivers.values import SAFE
-from tests.support.bench import (
+from tests.support.driver_bench import (
     RUNNING,
     Bench,
     Memory,

@@ -10,7 +10,7 @@ from drivers.values import SAFE, Outputs, Quality
 from simulators.devices.labjack_inputs import OpenThermocouple
 from simulators.faults import parse_fault
 from simulators.physics.specs import Train
-from tests.support.bench import RUNNING, Bench, both_builds, example, now_s, running, virtually
+from tests.support.driver_bench import RUNNING, Bench, both_builds, example, now_s, running, virtually
 
 
 def inject(bench, fault):

@@ -8,7 +8,7 @@ import tomli_w
 from daq.methods.basics.errors import InputError
 from daq.record.toml_files import parse_toml
 from daq.service.config import BoxConfig
-from tests.support.bench import example
+from tests.support.driver_bench import example
 from tests.support.machine import ROOT
 
 

@@ -13,7 +13,7 @@ from simulators.box import BUILDS, SimulatedBox
 from simulators.faults import parse_fault
 from simulators.physics.rig import Rig
 from simulators.physics.specs import Stack, Train
-from tests.support.bench import Wire, hardware, virtually
+from tests.support.driver_bench import Wire, hardware, virtually
 
 GAS = frozenset({"moisture_pct", "wet_bulb_temp_f", "o2_pct", "co2_pct", "condensate_g"})
 BALANCE = {

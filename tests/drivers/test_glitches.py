@@ -10,7 +10,7 @@ from drivers.counter import Counter
 from drivers.profile import shipped_profile
 from drivers.spikes import SpikeFilter
 from drivers.values import CounterMark, Quality, Value
-from tests.support.bench import RUNNING, rtu, running, virtually
+from tests.support.driver_bench import RUNNING, rtu, running, virtually
 
 
 def booked(counts, profile="isma-b-mix18", pulse_ft3=0.0):

@@ -19,7 +19,7 @@ from simulators.faults import parse_fault
 from simulators.live import running
 from simulators.physics.rig import Rig
 from simulators.physics.specs import Stack, Train
-from tests.support.bench import Memory, both_builds, hardware, pointed_at
+from tests.support.driver_bench import Memory, both_builds, hardware, pointed_at
 from tests.support.machine import free_port
 from tests.support.real_ports import COUNTER, Adapter, bus_to, read_until
 

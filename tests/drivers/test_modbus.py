@@ -11,7 +11,7 @@ from drivers.config import BusConfig
 from drivers.errors import DeviceError, GarbledError, LinkError, RefusedError, SilenceError
 from drivers.link import Line
 from drivers.modbus import ModbusBus, read_request, write_coils, write_registers
-from tests.support.bench import Wire, now_s, rtu, virtually
+from tests.support.driver_bench import Wire, now_s, rtu, virtually
 
 H = bytes.fromhex
 COUNTER = read_request(3, 22, 2)

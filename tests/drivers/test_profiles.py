@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from drivers.barometer import pressure_in
 from drivers.profile import shipped_names, shipped_profile
 from drivers.values import CounterMark, Outputs, Quality
-from tests.support.bench import Memory, lone_device, rtu, virtually
+from tests.support.driver_bench import Memory, lone_device, rtu, virtually
 
 H = bytes.fromhex
 TEMPERATURES = ("stack", "probe", "filter", "impinger", "meter_inlet", "meter_outlet")

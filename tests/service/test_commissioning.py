@@ -16,7 +16,7 @@ from simulators.box import SimulatedBox
 from simulators.live import running
 from simulators.physics.rig import Rig
 from simulators.physics.specs import Stack, Train
-from tests.support.bench import Bench, example, pointed_at, virtually
+from tests.support.driver_bench import Bench, example, pointed_at, virtually
 from tests.support.machine import METERBOX
 
 PROOFS = {
