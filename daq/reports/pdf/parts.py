@@ -15,7 +15,7 @@ from typing import Any
 
 import typst
 
-from daq.reports.memory import give_back
+from daq.reports.memory import give_back, keep_large_blocks_apart
 from daq.reports.pdf.blocks import Block, narrow
 
 TEMPLATE = Path(__file__).with_name("report.typ")
@@ -75,6 +75,7 @@ class _Setter:
 def _in_parts(setter: _Setter, parts: Iterable[list[Block]]) -> bytes:
     from daq.reports.pdf.joining import joined  # a usual report is spared the import
 
+    keep_large_blocks_apart()
     outer: list[Block] = []
     files: dict[int, Path] = {}
     page = 1
