@@ -79,7 +79,9 @@ def _serve_page(app: FastAPI) -> None:
 
 async def _failed(_: Request, error: Exception) -> Response:
     status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
-    return _problem(status, f"the box: {error.strerror}" if isinstance(error, OSError) else str(error))
+    return _problem(
+        status, f"the box: {error.strerror or error}" if isinstance(error, OSError) else str(error)
+    )
 
 
 async def _malformed(_: Request, error: Exception) -> Response:

@@ -1,6 +1,7 @@
 """The console's reading of the journal. It all blocks, so it belongs on the desk's worker thread."""
 
 import json
+from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
 from typing import get_args
@@ -9,7 +10,8 @@ from pydantic import TypeAdapter
 
 from daq.console import views
 from daq.console.shelves import MissingError
-from daq.control.events import Event
+from daq.control.events import Corrected, Event
+from daq.control.facts import Facts, revised
 from daq.methods.basics.errors import InputError
 from daq.record import history
 from daq.record.entry import READING, Entry
@@ -23,6 +25,7 @@ _REVISION_QUERY = """SELECT max((
     SELECT max(seq) FROM entry INDEXED BY event_by_kind WHERE kind != 'reading' AND kind = shown.value
     )) FROM json_each(?) AS shown"""
 _VIEWS_KEPT = 4
+_LISTED = ("title", "plant", "source", "time_zone")  # what the list of tests shows that can be corrected
 
 
 class Archive:
@@ -49,7 +52,15 @@ class Archive:
         return int(seq or 0)
 
     def tests(self) -> list[views.ListedTest]:
-        return [views.listed_test(started) for started in reversed(history.list_tests(self._journal))]
+        """With their corrected names, but without the work of loading each test."""
+        names: dict[int | None, Facts] = defaultdict(dict)
+        for entry in self._journal.events("correction"):
+            if isinstance(event := entry.event(), Corrected):
+                names[entry.test] |= {each.key: each.new for each in event.changes if each.key in _LISTED}
+        return [
+            views.listed_test(started, revised(started.event.plan, names[started.event.number]))
+            for started in reversed(history.list_tests(self._journal))
+        ]
 
     def test_json(self, number: int) -> bytes:
         """Worked out once for each revision, however many viewers ask."""

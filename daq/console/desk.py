@@ -3,8 +3,9 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING, TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Protocol, TypeVar
 
 from daq.console.access import Credentials, GuessLimit
 from daq.console.archive import Archive
@@ -12,16 +13,28 @@ from daq.console.computer import Computer
 from daq.console.feed import Feed
 from daq.console.reporter import Reporter
 from daq.console.shelves import PlanShelves
-
-if TYPE_CHECKING:
-    from daq.console.office import Office
-    from daq.service.service import Service
+from daq.control.commands import Command, Reply
+from daq.control.state import State
+from daq.service.config import BoxConfig
 
 T = TypeVar("T")
 
 
+class Served(Protocol):
+    """What a console needs of the box's `Service`. In an office, an `Office` takes its place."""
+
+    config: BoxConfig
+    folder: Path
+    state: State
+    after_tick: list[Callable[[State], None]]
+
+    def submit(self, command: Command, by: str) -> Future[Reply]: ...
+
+    def flush(self) -> None: ...
+
+
 class Desk:
-    def __init__(self, service: "Service | Office", office: bool = False) -> None:
+    def __init__(self, service: Served, office: bool = False) -> None:
         self.service, self.office = service, office
         self.computer = Computer(service.folder)
         self.credentials = Credentials.create(service.folder)
@@ -36,6 +49,13 @@ class Desk:
     async def work(self, job: Callable[..., T], *arguments: object) -> T:
         """Do something that reads the disk or calculates, away from the event loop."""
         return await asyncio.wrap_future(self._worker.submit(job, *arguments))
+
+    async def amend(self, job: Callable[[], T], test: int | None = None) -> T:
+        """Add to the journal, once it holds all that the box has done. `test` must exist."""
+        await asyncio.to_thread(self.service.flush)
+        if test:
+            await self.work(self.archive.test_json, test)
+        return await self.work(job)
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:

@@ -14,8 +14,9 @@ from daq.control.controller import Controller, Memory
 from daq.control.settings import BoxFacts, Limits
 from daq.control.state import State
 from daq.methods.basics.errors import InputError
+from daq.record.download import folder_of as folder_of
 from daq.record.history import list_tests
-from daq.record.journal import FILE_NAME, Journal
+from daq.record.journal import Journal
 from daq.service.config import BoxConfig, Meter
 
 _NO_BOX = "No box is connected to this console."
@@ -63,14 +64,3 @@ class Office:
             for listener in self.after_tick:
                 listener(self.state)
             await asyncio.sleep(self.config.tick_s)
-
-
-def folder_of(source: Path) -> Path:
-    """The data folder that a folder, its journal or a download stands for."""
-    from daq.record.download import unpack
-
-    if not source.exists():
-        raise InputError(f"{source}: no such folder or file")
-    if source.is_dir():
-        return source
-    return source.parent if source.name == FILE_NAME else unpack(source)

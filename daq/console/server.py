@@ -5,7 +5,6 @@ import contextlib
 import ipaddress
 import socket
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from uvicorn.config import Config
 from uvicorn.protocols.http.h11_impl import H11Protocol
@@ -13,11 +12,7 @@ from uvicorn.server import Server
 
 from daq.console.app import create_app
 from daq.console.client import URL_FILE
-from daq.console.desk import Desk
-
-if TYPE_CHECKING:
-    from daq.console.office import Office
-    from daq.service.service import Service
+from daq.console.desk import Desk, Served
 
 MOST_CONNECTIONS = 256  # well below the limit on open files, which the journal and the buses share
 _SILENT_PEER_MS = 30_000
@@ -26,7 +21,7 @@ _SILENT_PEER_MS = 30_000
 class Console:
     """Serves the page and the API on a socket that is already bound."""
 
-    def __init__(self, service: "Service | Office", listener: socket.socket, office: bool = False) -> None:
+    def __init__(self, service: Served, listener: socket.socket, office: bool = False) -> None:
         self._listener = listener
         self._desk = Desk(service, office)
         self._url_file = None if office else service.folder / URL_FILE  # a service may be using the folder

@@ -11,7 +11,7 @@ _OUTPUTS = ("pump", "probe_heater", "filter_heater", "nozzle_plug", "sample_sole
 
 
 def status_text(state: Json) -> str:
-    units: UnitSystem = state["test"]["units"] if state["test"] else "us"
+    units = _units(state)
     lines = [*_heading(state), *_progress(state, units), *guide_text(state), "", *_values(state, units)]
     lines += trouble(state)
     lines += _telemetry(state["telemetry"]) if state.get("telemetry") else ()
@@ -62,7 +62,7 @@ def field_text(field: Json) -> str:
 
 def guide_text(state: Json) -> Iterator[str]:
     """What a crew that works the valves should set them for."""
-    units: UnitSystem = state["test"]["units"] if state["test"] else "us"
+    units = _units(state)
     guide = state.get("guide") or {}
     if guide.get("dh_inh2o") is not None:
         yield f"Set dH to {show(round(guide['dh_inh2o'], 2), 'dh_inh2o', units)}."
@@ -70,6 +70,10 @@ def guide_text(state: Json) -> Iterator[str]:
         yield f"Set the rate to {show(guide['rate_cfm'], 'cfm', units)}."
     if guide.get("meter_aim_ft3"):
         yield f"Aim for a meter reading of {show(round(guide['meter_aim_ft3'], 2), 'ft3', units)}."
+
+
+def _units(state: Json) -> UnitSystem:
+    return "si" if state["test"] and state["test"]["units"] == "si" else "us"
 
 
 def _heading(state: Json) -> Iterator[str]:

@@ -138,6 +138,14 @@ class TestAfterARun:
         assert test["log"][-1]["by"] == "crew"
         assert "misread the balance" in test["log"][-1]["text"]
 
+    def test_the_list_of_tests_shows_what_was_corrected(self, operator):
+        values = {"title": "Kettle 3", "plant": "East works", "source": "Stack 3", "time_zone": "Asia/Tokyo"}
+        for entered in ({"title": "Kettle 4"}, values):
+            entry = {"values": entered, "reason": "copied from the last job"}
+            assert operator.post("tests/1/runs/A/corrections", json=entry).status_code == 200
+        (listed,) = operator.get("tests").json()["tests"]
+        assert values.items() <= listed.items() <= operator.get("tests/1").json().items()
+
     def test_the_downloaded_sheet_reduces_to_what_the_console_shows(self, viewer, tmp_path):
         (tmp_path / "sheet.csv").write_bytes(viewer.get("tests/1/runs/A/sheet").content)
         shown = viewer.get("tests/1").json()["runs"][0]["results"]

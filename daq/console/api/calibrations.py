@@ -1,6 +1,5 @@
 """Calibrations and equipment checks: what the journal holds, and new ones."""
 
-import asyncio
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body
@@ -31,5 +30,4 @@ async def enter_calibration(kind: Kind, readings: Readings, by: Operator, desk: 
         runs = runs_touched(kind, add_calibration(desk.service.folder, calibration, by=by))
         return calibration.model_dump(mode="json") | {"applies_to": runs}
 
-    await asyncio.to_thread(desk.service.flush)
-    return await desk.work(store)
+    return await desk.amend(store)

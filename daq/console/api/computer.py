@@ -13,8 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from starlette.background import BackgroundTask
 
 from daq.console import sticks
-from daq.console.api.records import TestNumber
-from daq.console.api.shared import Operator, TheDesk
+from daq.console.api.shared import Operator, TestNumber, TheDesk
 from daq.console.desk import Desk
 from daq.console.system_bus import ComputerError
 from daq.console.takeaway import discard, make_download

@@ -1,12 +1,9 @@
 """Approved deviations from the method."""
 
-import asyncio
-
 from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field
 
-from daq.console.api.records import TestNumber
-from daq.console.api.shared import Operator, TheDesk
+from daq.console.api.shared import Operator, TestNumber, TheDesk
 from daq.record.deviations import add_deviation, withdraw_deviation
 
 router = APIRouter(tags=["records"])
@@ -29,7 +26,6 @@ async def enter_deviation(
     """Record an approved deviation. The finding stays, and no longer voids the run."""
 
     def amend() -> list[str]:
-        desk.archive.test(number)
         subject = (desk.service.folder, number, entry.runs, entry.finding)
         if entry.withdraw:
             runs = withdraw_deviation(*subject, reason=entry.reason, by=by)
@@ -37,5 +33,4 @@ async def enter_deviation(
             runs = add_deviation(*subject, approved_by=entry.approved_by, reason=entry.reason, by=by)
         return [run.name for run in runs]
 
-    await asyncio.to_thread(desk.service.flush)
-    return {"runs": await desk.work(amend)}
+    return {"runs": await desk.amend(amend, number)}

@@ -1,16 +1,15 @@
 """What the journal holds: events, tests, field sheets, laboratory data and reports."""
 
-import asyncio
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import Annotated, Any
 from urllib.parse import quote
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Query, Response
 from fastapi.responses import FileResponse
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 
-from daq.console.api.shared import Operator, TheDesk, json_response
+from daq.console.api.shared import Operator, TestNumber, TheDesk, json_response
 from daq.console.desk import Desk
 from daq.console.reporter import Report
 from daq.console.shelves import MissingError
@@ -22,7 +21,6 @@ from daq.record.history import RunRecord
 from daq.record.toml_files import validate
 
 router = APIRouter(tags=["records"])
-TestNumber = Annotated[int, Path(ge=1, le=2**31)]
 
 
 class LabEntry(BaseModel):
@@ -101,14 +99,12 @@ async def enter_lab(number: TestNumber, run: str, entry: LabEntry, by: Operator,
     """Add weights or laboratory results to a run that has ended. Earlier entries stay in the journal."""
 
     def amend() -> RunView:
-        before = desk.archive.test(number)
         data = validate(entry.data, LabData, "data")
         if entry.dry_run:
-            return view_of_run(_with_lab(before.run_named(run), data))
+            return view_of_run(_with_lab(desk.archive.test(number).run_named(run), data))
         return view_of_run(add_lab(desk.service.folder, number, run, data, by=by, reason=entry.reason))
 
-    await asyncio.to_thread(desk.service.flush)
-    return await desk.work(amend)
+    return await desk.amend(amend, number)
 
 
 @router.post("/tests/{number}/lab-table")
@@ -118,15 +114,12 @@ async def enter_lab_table(
     """Load a laboratory's table of results, for all its runs or none."""
 
     def amend() -> dict[str, list[str]]:
-        desk.archive.test(number)
-        folder = desk.service.folder
         runs, passed_over = add_lab_table(
-            folder, number, entry.base64, entry.name, by=by, reason=entry.reason
+            desk.service.folder, number, entry.base64, entry.name, by=by, reason=entry.reason
         )
         return {"runs": [run.name for run in runs], "passed_over": passed_over}
 
-    await asyncio.to_thread(desk.service.flush)
-    return await desk.work(amend)
+    return await desk.amend(amend, number)
 
 
 @router.post("/tests/{number}/runs/{run}/corrections")
@@ -136,13 +129,11 @@ async def correct_run(
     """Correct what a person typed, during the run or later. `run` may be `A`, `A,B` or `all`."""
 
     def amend() -> dict[str, Any]:
-        desk.archive.test(number)
         folder, names = desk.service.folder, run.split(",")
         made = correct(folder, number, names, entry.values, by=by, reason=entry.reason, dry_run=entry.dry_run)
         return {"stored": not entry.dry_run, "runs": [each.as_json() for each in made]}
 
-    await asyncio.to_thread(desk.service.flush)
-    return await desk.work(amend)
+    return await desk.amend(amend, number)
 
 
 @router.get("/tests/{number}/report")

@@ -1,4 +1,4 @@
-"""What routes ask for by annotation: the desk, and the name of an operator who has shown a credential."""
+"""What routes ask for by annotation: the desk, a test's number, and the name of a signed-in operator."""
 
 import base64
 import math
@@ -6,13 +6,14 @@ import time
 from dataclasses import dataclass
 from typing import Annotated
 
-from fastapi import Depends, HTTPException, Request, Response
+from fastapi import Depends, HTTPException, Path, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from fastapi.security.http import HTTPBase
 
 from daq.console.access import operator_name
 from daq.console.desk import Desk
 
+TestNumber = Annotated[int, Path(ge=1, le=2**31)]
 _Offered = HTTPAuthorizationCredentials | None
 _TOKEN = HTTPBearer(scheme_name="token", description="From POST /api/v1/login.", auto_error=False)
 # Not FastAPI's HTTPBasic, which takes only ASCII names.
