@@ -6,7 +6,7 @@ from daq.rehearsal.scenario import Scenario
 from tests.methods.builders import plan
 from tests.support.console import running_box
 from tests.support.machine import ROOT, wait_for
-from tests.support.phone import answer, enter, look, sign_in, tap
+from tests.support.phone import answer, enter, look, sees, sign_in, tap, unfold
 
 
 def test_a_table_and_weighings_give_each_analyte_its_result(phone, tmp_path):
@@ -39,3 +39,24 @@ def test_a_table_and_weighings_give_each_analyte_its_result(phone, tmp_path):
         expect(page.get_by_label("Final weighings").first).to_have_value("0.356  0.356")
         look(page, "weighings")
         answer(page, "Enter")  # what was not changed needs no reason
+
+        enter(page, "Weights", {("Initial weight", -1): 700, ("Final weight", -1): 701})  # the gel alone
+        assert box.client.get("tests/1")["runs"][0]["results"]["moisture_pct"] is None
+
+
+def test_each_row_of_a_plans_lists_keeps_its_own_typing_and_its_own_refusal(phone, box):
+    page = phone(box, "setup")
+    tap(page, "Metals from the glass furnace")
+    tap(page, "Edit")
+    unfold(page, "Several analytes or limits")
+    tap(page, "Add a limit")
+    page.get_by_label("Limit for").last.fill("lead")
+    page.get_by_label("Its unit").last.select_option("lb/hr")
+    page.get_by_label("Its value").last.fill("-2")
+    page.reload()
+    expect(page.get_by_label("Its value")).to_have_count(3)
+    assert [each.input_value() for each in page.get_by_label("Its value").all()] == ["0.00025", "50", "-2"]
+    tap(page, "Check the plan")
+    sign_in(page, box.key)
+    sees(page, "“Its value, line 3”")
+    expect(page.locator("[aria-invalid]")).to_have_value("-2")

@@ -29,6 +29,16 @@ def test_a_crew_enters_the_gain_at_a_port_change_and_takes_the_logged_gas(phone,
         look(page, "moisture")
 
         box.drive(lambda state: not state.run)
+        sheet = page.get_by_role("region", name="Field sheet of run A")
+        expect(page.get_by_role("listitem", name="Run A")).to_contain_text("Provisional")
+        tap(page, "final weights")
+        page.get_by_label("Initial weight").first.fill("600")
+        page.get_by_label("Final weight").first.fill("604")  # much drier than the run had it
+        page.get_by_role("dialog").get_by_role("button", name="Enter").tap()
+        answer(page, "Yes, that is right")
+        first, *_ = box.client.get("tests/1")["runs"][0]["results"]["points"]
+        expect(sheet.get_by_role("row", name="A1")).to_contain_text(f"{first['isokinetic_pct']:.1f}")
+
         page.goto(f"{box.url}/#/tests/1")
         tap(page, "Gas and plant")
         expect(page.get_by_role("dialog")).to_contain_text("means that the analyzers logged")

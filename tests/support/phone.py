@@ -23,6 +23,7 @@ QUICK_THUMB = """
     const later = setTimeout;
     window.setTimeout = (act, ms, ...rest) => later(act, ms < 1000 ? ms / 10 : ms, ...rest);
 """
+NONE_SCROLLS = "(tables) => tables.every((each) => each.scrollWidth <= each.clientWidth)"
 NOT_A_TESTERS_WORD = re.compile(
     r"\b([a-z]+_[a-z0-9_]+|undefined|NaN|survey|dial|bore|guess|vapour|colour|litre|titre|stand-in)\b|\[object"
 )
@@ -78,6 +79,7 @@ def look(page, name):
     """A screen fits the phone, and speaks the trade's words."""
     picture(page, name)
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    assert page.locator(".results .scroll").evaluate_all(NONE_SCROLLS), "a run's results are out of sight"
     assert not NOT_A_TESTERS_WORD.findall(page.locator("body").inner_text())
 
 

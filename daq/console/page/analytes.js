@@ -1,12 +1,10 @@
-// Tests with several analytes or limits: their results, their catches, the laboratory's table, and their part of a plan.
+// Tests with several analytes or limits: their results, their catches and the laboratory's table.
 
 import { button, h, table, tag, toast } from "./dom.js";
 import { choices, dialog, field } from "./forms.js";
 import { operate } from "./operator.js";
 import { listOf } from "./tables.js";
 import { ABSENT, boundSign, words } from "./units.js";
-
-const resultName = (key) => (key.includes("corrected") ? "corrected" : "");
 
 /** Each limit with its mean and verdict, where there are several of either. */
 export function verdictsTable({ standing, analytes }) {
@@ -27,13 +25,12 @@ export function analyteRows(runs, summary, units, shown, withMean) {
   const cell = (own, key) => (own?.[key] == null ? ABSENT : `${boundSign(own)}${units.figure(own[key], key)}`);
   return named.flatMap(([name, mean]) =>
     mean.reported.filter((key) => key in mean && (named.length > 1 || !shown.includes(key))).map((key) => [
-      [words(name), " ", h("small", {}, `${units.label(key)} ${resultName(key)}`.trim())],
+      [words(name), " ", h("small", {}, units.label(key), key.includes("corrected") && " corrected")],
       ...runs.map(({ results }) => cell(results.analytes[name], key)),
       ...(withMean ? [h("strong", {}, cell(mean, key))] : []),
     ]));
 }
 
-const ionOf = (method, name) => method.analytes.find((each) => each.name === name)?.ion;
 const isNamed = (method, name) => method.analytes.some((each) => each.name === name && each.fractions.length);
 
 /** One analyte's fractions and blanks, as the method takes them. */
@@ -67,7 +64,7 @@ export function catchForms(method, run) {
   const wanted = method.analytes.filter(({ name }) => isNamed(method, name) && (own.includes(name) || unnamed));
   return wanted.map((analyte) => ({
     title: words(analyte.name),
-    text: `Give each blank as measured: its cap is applied for you.${ionOf(method, analyte.name) || analyte.weighed ? " Put spaces between repeated readings." : ""}`,
+    text: `Give each blank as measured: its cap is applied for you.${analyte.ion || analyte.weighed ? " Put spaces between repeated readings." : ""}`,
     keys: [],
     isDone: () => run.results.analytes[analyte.name]?.catch_ug != null,
     build: (lab, units) => fractionsOf(analyte, lab, units),
@@ -99,30 +96,4 @@ export function labTableButton(test, reload) {
     if (entered) reload();
   }
   return button("Load a laboratory's table", load);
-}
-
-/** The plan's `analytes` and `limits`. They are the same in US and SI units. */
-export function analytesAndLimits(plan, box, units) {
-  const name = (label) => ({ label, kind: "text" });
-  const analytes = listOf({
-    specs: { name: { ...name("Analyte, or its symbol"), required: true }, concentration_mg_dscm: "Expected" },
-    items: plan.analytes?.map((each) => (typeof each === "string" ? { name: each } : each)),
-    least: 1,
-    another: "Add an analyte",
-  }, units);
-  const limits = listOf({
-    specs: {
-      analyte: name("Limit for"),
-      value: { label: "Its value", required: true },
-      unit: { ...name("Its unit"), required: true, options: choices(["", ...box.limit_units]) },
-      source: name("Its source"),
-    },
-    items: plan.limits,
-    least: 1,
-    another: "Add a limit",
-  }, units);
-  return {
-    element: h(".stack", {}, analytes.element, limits.element),
-    read: () => ({ analytes: analytes.read(), limits: limits.read() }),
-  };
 }

@@ -5,12 +5,12 @@ import { ask } from "./forms.js";
 import { request } from "./http.js";
 import { live } from "./link.js";
 import { operate, operatorName, reporting, signIn } from "./operator.js";
+import { deviceZone } from "./units.js";
 
 const ASK_EVERY_MS = 60_000;
 const WRONG_MS = 60_000; // a field sheet gives its times to the minute
 const AT_REST = ["idle", "between_runs", "paused"];
 
-const ownZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone;
 const atRest = () => AT_REST.includes(live.state.phase) && !live.state.outputs.pump;
 
 export const computer = {
@@ -44,7 +44,7 @@ function clockFace(utcMs, timeZone) {
 async function setClock() {
   if (!operatorName() && !(await signIn())) return; // first, or the time would be old when it is sent
   try {
-    toast((await operate("computer/clock", { utc_ms: Date.now(), time_zone: ownZone() }, "PUT")).message);
+    toast((await operate("computer/clock", { utc_ms: Date.now(), time_zone: deviceZone() }, "PUT")).message);
   } finally {
     askedAt = -Infinity;
   }
@@ -81,11 +81,11 @@ export function computerCard() {
 
   function update() {
     if (computer.aheadMs === null) return;
-    const [now, zone] = [Date.now(), computer.time_zone ?? ownZone()];
+    const [now, zone] = [Date.now(), computer.time_zone ?? deviceZone()];
     const minutes = [now, now + computer.aheadMs].map((ms) => Math.floor(ms / 60_000));
     fillOnChange(clocks, [minutes, zone, computer.network_time], () => [
       h("", {}, h("small", {}, computer.network_time ? "Box (network time)" : "Box"), clockFace(now + computer.aheadMs, zone)),
-      h("", {}, h("small", {}, "This device"), clockFace(now, ownZone())),
+      h("", {}, h("small", {}, "This device"), clockFace(now, deviceZone())),
     ]);
     fillOnChange(controls, [computer.managed, clockIsWrong(), atRest()], drawControls);
   }

@@ -64,11 +64,10 @@ export function stopStatus(run, { runs, stops }) {
 /** Every port has the same marks, so the first one's stand for all. */
 export function marksTable({ points }, units) {
   const own = points.filter((point) => point.port === points[0].port);
-  const head = (name) => [name, h("small", {}, units.label("in"))];
   const row = (point) => [
     [point.point, point.moved && h("small", {}, " moved off the wall")],
     units.figure(point.from_wall_in, "in", 2),
     h("strong", {}, units.figure(point.mark_in, "in", 2)),
   ];
-  return table("Probe marks", ["Point", head("From the wall"), head("Probe mark")], own.map(row));
+  return table("Probe marks", ["Point", units.heading("From the wall", "in"), units.heading("Probe mark", "in")], own.map(row));
 }

@@ -3,12 +3,11 @@
 import { button, card, fill, h, notice } from "./dom.js";
 import { EQUIPMENT_FORMS } from "./equipment-forms.js";
 import { dialog } from "./forms.js";
-import { request } from "./http.js";
-import { live } from "./link.js";
+import { followJournal, live } from "./link.js";
+import { METER_TITLES } from "./meter-calibration.js";
 import { operate } from "./operator.js";
 import { fieldsOf } from "./tables.js";
 
-const METER_TITLES = { meter: "Meter", post_test: "Post-test meter check" };
 const HEAD = {
   instrument: { label: "Equipment number", kind: "text" },
   date: { label: "Date, if not today", kind: "text", attributes: { type: "date" } },
@@ -30,23 +29,16 @@ function enter(kind, entered) {
 
 export function equipmentCard() {
   const [latest, effects] = [h(".stack"), h(".stack")];
-  let fetched = null;
+  const update = followJournal("calibrations", draw);
 
   function entered({ applies_to: runs }) {
     const messages = new Set(runs.flatMap((run) => run.messages));
     fill(effects, [...messages].map((message) => notice("warn", "", message)));
-    fetched = null;
-    update();
+    update({ anyway: true });
   }
 
   function draw({ calibrations }) {
     fill(latest, [...new Map(calibrations.map((each) => [each.kind, each])).values()].map(verdict));
-  }
-
-  function update() {
-    if (live.stale || fetched === live.revision) return;
-    fetched = live.revision;
-    request("calibrations").then(draw, () => (fetched = null));
   }
 
   const buttons = Object.entries(EQUIPMENT_FORMS).map(([kind, { title }]) => button(title, () => enter(kind, entered)));

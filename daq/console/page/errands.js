@@ -1,9 +1,8 @@
 // The outcome of the latest job done outside a run, with its time. Whatever the box does next takes it down.
 
 import { fill, h, notice } from "./dom.js";
-import { request } from "./http.js";
 import { channelName } from "./instruments.js";
-import { live } from "./link.js";
+import { followJournal, live } from "./link.js";
 import { dayAndTime } from "./units.js";
 
 const KINDS = ["gauges_zeroed", "meter_run", "survey", "check", "check_begun", "train_learned", "test_started", "run_started", "resumed"];
@@ -36,7 +35,6 @@ const OUTCOMES = {
 
 export function lastErrand() {
   const element = h(".stack");
-  let fetched = null;
 
   function draw(event) {
     if (!OUTCOMES[event?.kind] || !wasAskedFor(event)) return fill(element);
@@ -44,11 +42,5 @@ export function lastErrand() {
     fill(element, notice(tone, `${title}, ${dayAndTime(event.utc_ms, live.test?.time_zone)}:`, text));
   }
 
-  function update() {
-    if (live.stale || fetched === live.revision) return;
-    fetched = live.revision;
-    request(QUERY).then(({ events }) => draw(events.find((event) => !isByTheWay(event))), () => (fetched = null));
-  }
-
-  return { element, update };
+  return { element, update: followJournal(QUERY, ({ events }) => draw(events.find((event) => !isByTheWay(event)))) };
 }

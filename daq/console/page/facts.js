@@ -2,6 +2,7 @@
 
 import { h } from "./dom.js";
 import { field } from "./forms.js";
+import { tidy } from "./units.js";
 
 const KINDS = {
   text: { kind: "text" },
@@ -18,7 +19,7 @@ export const isOfTheDuct = (key) => /^(stack_\w+_in|port_length_in|diameters_\w+
 export function factFields(facts, units) {
   const built = facts.map(({ key, label, kind, value, always, ...more }) => {
     const numeric = kind === "number";
-    const shown = numeric && value != null ? Number(units.fromUs(value, key).toPrecision(12)) : value;
+    const shown = numeric && value != null ? tidy(units.fromUs(value, key)) : value;
     const spec = KINDS[kind] ?? { unit: units.label(key), signed: /static|temp_f$/.test(key) || isOfTheDuct(key), digits: key.endsWith("_ft3") ? 10 : 5 };
     const made = field({ key, label, value: shown, width: LONG_TEXT.test(key) ? "wide" : "", ...spec, ...more });
     return { sent: numeric ? units.key(key) : key, numeric, always, label, made };

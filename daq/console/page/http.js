@@ -1,4 +1,5 @@
 const PATIENCE_MS = 30_000;
+export const REPORT_PATIENCE_MS = 660_000; // the box gives up on a report after ten minutes
 
 export class Failure extends Error {
   /** `status` is 0 if the box did not answer. */

@@ -6,7 +6,7 @@ import { choices, dialog, field } from "./forms.js";
 import { operate } from "./operator.js";
 import { fieldsOf, listOf } from "./tables.js";
 import { words } from "./units.js";
-import { doubtsOfWeights, impingerList, isWeighed } from "./weights.js";
+import { doubtsOfWeights, impingerList, isWeighed, WATER } from "./weights.js";
 
 const several = (label, unit = "") => ({ label, unit: `${unit && `${unit}, `}one or more`, kind: "numbers", width: "wide" });
 
@@ -28,7 +28,7 @@ function catchByFraction(lab, units) {
     blank_ug: "Blank",
   };
   const blank = (index) => ({ fraction: index ? "" : "total" });
-  const list = listOf({ specs, items: lab.catch?.filter((line) => !line.analyte && !line.blank), least: 1, blank, named: "fraction", another: "Add a fraction" }, units);
+  const list = listOf({ specs, items: lab.catch?.filter((line) => !line.analyte && !line.blank), blank, named: "fraction", another: "Add a fraction" }, units);
   return { element: list.element, read: () => ({ catch: list.read() }) };
 }
 
@@ -124,7 +124,6 @@ function gasAndPlant(lab, units, method, run) {
   return { element: h(".stack", {}, offer, part.element), read };
 }
 
-const WATER = ["condensate_g", "water_collected_ml"];
 const FORMS = [
   { title: "Weights", build: weights, needs: WATER, keys: ["impingers"], isDone: isWeighed, doubts: doubtsOfWeights },
   { title: "Water totals", build: waterTotals, needs: WATER, keys: [...WATER, "silica_gel_g"] },

@@ -20,6 +20,10 @@ export const live = {
   units(system = this.state?.test?.units ?? recall("units") ?? "us") {
     return new Units(this.box.units, system);
   },
+
+  method(test) {
+    return this.box.methods.find(({ name }) => name === test?.method);
+  },
 };
 
 let changed;
@@ -29,6 +33,16 @@ let polling = false;
 let journalMark = null;
 let testFetched = null;
 let fetchingTest = false;
+
+/** An `update()` that gives `take` the answer to `path`: at first, when the journal has changed, and after a failure. */
+export function followJournal(path, take) {
+  let fetched = null;
+  return ({ anyway = false } = {}) => {
+    if (live.stale || (fetched === live.revision && !anyway)) return;
+    fetched = live.revision;
+    request(path).then(take, () => (fetched = null));
+  };
+}
 
 export function connect(onChange) {
   changed = onChange;

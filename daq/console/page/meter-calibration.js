@@ -2,16 +2,15 @@
 
 import { begin } from "./actions.js";
 import { button, card, fillOnChange, h, notice } from "./dom.js";
-import { request } from "./http.js";
-import { live } from "./link.js";
+import { followJournal, live } from "./link.js";
 import { operate, reporting } from "./operator.js";
 import { recall, remember } from "./store.js";
 import { askInUnits } from "./tables.js";
 import { dayAndTime } from "./units.js";
 
 const QUERY = "events?kind=meter_run&kind=calibration&newest=true&limit=40";
-const TITLES = { meter: "Meter calibration", post_test: "Post-test meter check" };
-const isOfTheMeter = ({ calibration }) => calibration?.kind in TITLES;
+export const METER_TITLES = { meter: "Meter calibration", post_test: "Post-test meter check" };
+const isOfTheMeter = ({ calibration }) => calibration?.kind in METER_TITLES;
 const draftName = (run) => `reference.${run.seq}.${run.utc_ms}`;
 const mean = (values) => (values.length ? values.reduce((sum, value) => sum + value) / values.length : undefined);
 const known = (values) => Object.fromEntries(Object.entries(values).filter(([, value]) => value != null));
@@ -48,7 +47,7 @@ function tableOf(run) {
 function finish(kind, runs, last) {
   const used = runs.filter((run) => recall(draftName(run)));
   return askInUnits({
-    title: TITLES[kind],
+    title: METER_TITLES[kind],
     text: `From ${used.length === 1 ? "1 run" : `${used.length} runs`}. The result goes into the record, whether or not it passes.`,
     fields: {
       instrument: { label: "Meter number", kind: "text", value: last?.instrument, required: false },
@@ -65,13 +64,13 @@ function finish(kind, runs, last) {
 function verdict({ calibration: { kind, passed, values, problems }, utc_ms: at }, units) {
   const found = [`Y ${values.y.toFixed(4)}`, values.dh_at_inh2o && `ΔH@ ${units.text(values.dh_at_inh2o, "dh_inh2o")}`];
   const text = `${found.filter(Boolean).join(", ")}. ${dayAndTime(at)}.${problems.map((problem) => ` ${problem[0].toUpperCase()}${problem.slice(1)}.`).join("")}`;
-  return notice(passed ? "good" : "bad", `${TITLES[kind]} ${passed ? "passed" : "did not pass"}.`, text);
+  return notice(passed ? "good" : "bad", `${METER_TITLES[kind]} ${passed ? "passed" : "did not pass"}.`, text);
 }
 
 export function meterCalibrationCard() {
   const body = h(".stack");
   let events = [];
-  let fetched = null;
+  const followEvents = followJournal(QUERY, (page) => (events = page.events));
 
   function draw(runs) {
     const units = live.units();
@@ -95,10 +94,7 @@ export function meterCalibrationCard() {
   }
 
   function update() {
-    if (!live.stale && fetched !== live.revision) {
-      fetched = live.revision;
-      request(QUERY).then((page) => (events = page.events), () => (fetched = null));
-    }
+    followEvents();
     const spent = events.findIndex((event) => isOfTheMeter(event) && event.calibration.passed);
     const runs = (spent < 0 ? events : events.slice(0, spent)).filter(({ kind }) => kind === "meter_run").reverse();
     const drafts = runs.map((run) => recall(draftName(run)));

@@ -2,11 +2,8 @@
 
 import { begin } from "./actions.js";
 import { button, fillOnChange, h } from "./dom.js";
-import { request } from "./http.js";
-import { live } from "./link.js";
+import { followJournal, live } from "./link.js";
 import { remember } from "./store.js";
-
-export const latestTest = async () => (await request("tests")).tests[0];
 
 function goOn({ latest_plan: plan }) {
   const train = { ...plan.train, filter_id: "", nozzle_in: plan.train.kit_in.length ? null : plan.train.nozzle_in };
@@ -18,14 +15,12 @@ function goOn({ latest_plan: plan }) {
 /** `test()` is the test as last fetched. */
 export function afterTest(test) {
   const element = h(".stack");
-  let [fetched, latest] = [null, null];
+  let latest = null;
+  const followTests = followJournal("tests", ({ tests }) => (latest = tests[0].number));
 
   function update() {
     if (live.box.office || !test()) return;
-    if (!live.stale && fetched !== live.revision) {
-      fetched = live.revision;
-      latestTest().then(({ number }) => (latest = number), () => (fetched = null));
-    }
+    followTests();
     const canReopen = latest === test().number && live.state.commands.includes("reopen_test");
     fillOnChange(element, [test().ended, canReopen], () => test().ended && h(".buttons.halves", {},
       canReopen && button("Reopen the test", () => begin("reopen_test", { test: latest })),

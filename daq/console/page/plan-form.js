@@ -1,11 +1,10 @@
 // The form for a plan. The box checks it, so the rules stand in one place.
 
 import { withLabels } from "./complaints.js";
-import { analytesAndLimits } from "./analytes.js";
 import { button, fill, folded, h } from "./dom.js";
 import { ask, choices, form } from "./forms.js";
 import { live } from "./link.js";
-import { fieldsOf } from "./tables.js";
+import { fieldsOf, listOf } from "./tables.js";
 import { keptTyping } from "./typing.js";
 import { deviceZone } from "./units.js";
 
@@ -98,6 +97,22 @@ const heading = (box) => ({
   units: { ...text("Units", ""), options: [["us", "US"], ["si", "SI"]] },
 });
 
+/** The plan's `analytes` and `limits`. They are the same in US and SI units. */
+function analytesAndLimits(plan, box, typing) {
+  const list = (key, specs, another) => listOf({ key, specs, items: plan[key], least: Math.max(1, typing.lastLine(key)), another }, live.units("us"));
+  const analytes = list("analytes", { name: { ...text("Analyte, or its symbol", ""), required: true }, concentration_mg_dscm: "Expected" }, "Add an analyte");
+  const limits = list("limits", {
+    analyte: text("Limit for", ""),
+    value: { label: "Its value", required: true },
+    unit: { ...text("Its unit", ""), required: true, options: choices(["", ...box.limit_units]) },
+    source: text("Its source", ""),
+  }, "Add a limit");
+  return {
+    element: h(".stack", {}, analytes.element, limits.element),
+    read: () => ({ analytes: analytes.read(), limits: limits.read() }),
+  };
+}
+
 /** A finding on a plan names the keys of a plan file. */
 export const inFormLabels = (message) =>
   withLabels(message, ({ section, key }) => {
@@ -113,9 +128,9 @@ export function planForm(start, subject, onDone, onCancel) {
   const top = fieldsOf(heading(box), start, live.units("us"));
   const unitsChoice = [...top.element.querySelectorAll("select")].at(-1);
   const typing = keptTyping("plan", subject);
+  const several = analytesAndLimits(start, box, typing);
   let units;
   let parts;
-  const several = analytesAndLimits(start, box, live.units("us"));
 
   function build(plan) {
     units = live.units(unitsChoice.value);
@@ -153,7 +168,7 @@ export function planForm(start, subject, onDone, onCancel) {
   build(start);
   typing.restore(body);
   const discard = () => ask({ title: "Discard what you typed?", action: "Discard", cancel: "Keep it", style: "danger", submit: onCancel });
-  const buttons = h(".buttons", {}, button("Cancel", () => (typing.names().length ? discard() : onCancel())), h("button.primary", {}, "Check the plan"));
+  const buttons = h(".buttons", {}, button("Cancel", () => (typing.isEmpty() ? onCancel() : discard())), h("button.primary", {}, "Check the plan"));
   const legend = h("small", {}, "* Required. A method with no traverse needs only the barometer, and only an isokinetic one needs a nozzle.");
   const element = h(".card.narrow", {}, h("h1", {}, "Plan"), legend, form([top.element, body], buttons, () => onDone(read())));
   typing.watch(element);

@@ -19,7 +19,7 @@ function cyclonicVerdict({ plan, outlook, findings }) {
 }
 
 function results(view, units) {
-  const head = (name, key) => [name, h("small", {}, units.label(key))];
+  const heads = ["Point", units.heading("ΔP", "inh2o"), units.heading("Stack", "f"), units.heading("Null angle", "deg")];
   const row = (at) => [`${at.port}${at.point}`, units.figure(at.dp_inh2o, "inh2o"), units.figure(at.temp_f, "f"), units.figure(at.yaw_deg, "deg")];
   return [
     h("dl.tiles", {},
@@ -27,7 +27,7 @@ function results(view, units) {
       tile("Mean stack", units.quantity(view.outlook.stack_temp_f, "f")),
       tile("Velocity", units.quantity(view.outlook.velocity_fps, "fps", 1))),
     cyclonicVerdict(view),
-    table("Readings of the preliminary traverse", ["Point", head("ΔP", "inh2o"), head("Stack", "f"), head("Null angle", "deg")], view.plan.survey.map(row)),
+    table("Readings of the preliminary traverse", heads, view.plan.survey.map(row)),
   ];
 }
 

@@ -1,16 +1,16 @@
 // Earlier tests, and one test's results, laboratory entries and reports.
 
-import { correctionList, correctRun } from "./corrections.js";
 import { analyteRows, labTableButton, verdictsTable } from "./analytes.js";
+import { correctionList, correctRun } from "./corrections.js";
 import { button, card, fill, fillOnChange, findings, folded, h, notice, table, tag } from "./dom.js";
-import { request } from "./http.js";
+import { REPORT_PATIENCE_MS, request } from "./http.js";
 import { enterLab, labFormsFor } from "./lab-forms.js";
 import { live } from "./link.js";
 import { afterTest } from "./next-test.js";
 import { standingOfRun } from "./runs.js";
 import { logList, sheetTable } from "./sheet.js";
-import { takeAwayCard } from "./take-away.js";
 import { deviationButtons, standingOf } from "./standing.js";
+import { takeAwayCard } from "./take-away.js";
 import { ABSENT, boundSign, dayAndTime, significant, words } from "./units.js";
 
 const RESULTS = {
@@ -70,11 +70,11 @@ export function testScreen(number) {
   const screen = journalScreen(`tests/${number}`, (test, reload) => {
     shown = test;
     const units = live.units(test.plan.units);
-    const method = live.box.methods.find(({ name }) => name === test.method);
+    const method = live.method(test);
     const log = Object.assign(folded(`${test.log.length} entries`, logList(test.log, test.time_zone)), { id: "log" });
     return h(".columns.run", {},
       h(".stack", {}, summaryCard(test, method, units), after.element, h(".stack.later", {}, test.runs.length > 0 && reports, card("Log", log))),
-      h(".stack", {}, test.runs.length > 0 && h("section.card.results", {}, h("h2", {}, "Results"), resultsTable(test, method, units), method.lab_inputs.includes("catch_ug") && labTableButton(test, reload)), test.runs.map((run) => runCard(test, run, method, units, reload))));
+      h(".stack", {}, test.runs.length > 0 && resultsCard(test, method, units, reload), test.runs.map((run) => runCard(test, run, method, units, reload))));
   });
   return { element: screen.element, update: () => [screen, after].forEach((part) => part.update()) };
 }
@@ -99,6 +99,11 @@ function summaryCard(test, method, units) {
     standingOf(test));
 }
 
+function resultsCard(test, method, units, reload) {
+  const takesTable = method.lab_inputs.includes("catch_ug");
+  return h("section.card.results", {}, h("h2", {}, "Results"), resultsTable(test, method, units), takesTable && labTableButton(test, reload));
+}
+
 function resultsTable({ runs, summary }, method, units) {
   const sampled = runs.filter((run) => run.sheet.rows.length);
   if (!sampled.length) return h("p.soft", {}, "No run has sampled yet.");
@@ -114,7 +119,11 @@ function resultsTable({ runs, summary }, method, units) {
   ];
   const head = (run) => [`Run ${run.name}`, h("small", {}, standingOfRun(run)[1])];
   const rows = [...keys.map(row), ...analyteRows(sampled, summary, units, keys, withMean), ...limitRow(summary, sampled, withMean, keys, units)];
-  return table("Results by run", ["Quantity", ...sampled.map(head), ...(withMean ? ["Mean"] : [])], rows);
+  const heads = [...sampled.map(head), ...(withMean ? ["Mean"] : [])];
+  const element = table("Results by run", ["Quantity", ...heads], rows);
+  element.classList.toggle("crowded", heads.length > 3);
+  element.style.setProperty("--figures", heads.length);
+  return element;
 }
 
 /** The result in the limit's own unit, unless the table has it already. */
@@ -155,7 +164,7 @@ function reportCard(number) {
   async function make() {
     fill(body, h("p.soft", { role: "status" }, "The box is making the reports. This can take a minute."), h("progress"));
     try {
-      const { files } = await request(`tests/${number}/report`, { patienceMs: 660_000 });
+      const { files } = await request(`tests/${number}/report`, { patienceMs: REPORT_PATIENCE_MS });
       fill(body, h(".buttons.halves", {}, files.sort((one, other) => rank(one) - rank(other)).map(link)));
     } catch (error) {
       fill(body, notice("bad", "", error.message), button("Try again", make));

@@ -30,7 +30,7 @@ export function runScreen() {
     fill(readings, h("h2", {}, "Readings"), channelTiles(state, units));
     fillOnChange(between, !state.run && [test?.number, test?.log.length], () => run && !state.run && runsCard(test));
     fillOnChange(duct, [test?.points, statuses], () => test?.points.length > 0 && traverseCard(test, statuses, units));
-    fillOnChange(sheet, [run?.name, run?.sheet.rows.length, run?.corrections.length], () => run && card(`Field sheet · run ${run.name}`, sheetTable(run, units)));
+    fillOnChange(sheet, [run?.name, run?.sheet.rows.length, run?.corrections.length, run?.results.points], () => run && card(`Field sheet · run ${run.name}`, sheetTable(run, units)));
     fillOnChange(log, [test?.number, test?.log.length], () => test && card("Log", logList(test.log.slice(-LOG_LINES), test.time_zone)));
   }
 
@@ -44,7 +44,7 @@ function traverseCard(test, statuses, units) {
 
 function samplingFigures({ state, box }, units) {
   const { run, test } = state;
-  const method = box.methods.find(({ name }) => name === test?.method);
+  const method = live.method(test);
   const begun = run && (run.sampled_s > 0 || state.phase === "sampling");
   if (method && !method.metered) return [h("h2", {}, "Velocity traverse"), h("p.soft", {}, "No gas is drawn. Each point's ΔP and temperature go on the field sheet.")];
   if (!begun || !method?.isokinetic) return [h("h2", {}, "Sample flow"), rateTiles(state, units)];

@@ -7,7 +7,7 @@ import { live } from "./link.js";
 import { nozzleButtons, sameNozzle } from "./nozzles.js";
 import { command, operate, operatorName, reporting } from "./operator.js";
 import { keptTyping } from "./typing.js";
-import { impingerList } from "./weights.js";
+import { impingerList, WATER } from "./weights.js";
 
 const OF_THE_SET_UP = ["nozzle", "pump_too_weak", "dh_too_high", "saturated", "sample_volume"];
 const BAROMETERS_AGREE_INHG = 0.1; // Method 5 6.1.2
@@ -87,9 +87,8 @@ export function setUpForm({ set_up: setUp, button: label }, start) {
   const part = (wanted) => factFields(facts.filter(({ key }) => wanted(key)), units);
   const [first, rest] = [part(changesOften), part((key) => !changesOften(key))];
   const nozzle = setUp.values.nozzle_in != null && nozzleChoice(setUp.values.nozzle_in, units);
-  const weighs = live.box.methods.find(({ name }) => name === test.method).lab_inputs.some((key) => /^(condensate|water)/.test(key));
-  const lastTyped = Math.max(0, ...typing.names().map((name) => Number(name.match(/^impinger (\d+)/)?.[1] ?? 0)));
-  const weights = weighs && impingerList(setUp.impingers, { final: false, least: Math.max(4, lastTyped) });
+  const weighs = live.method(test).lab_inputs.some((key) => WATER.includes(key));
+  const weights = weighs && impingerList(setUp.impingers, { final: false, least: typing.lastLine("impinger") });
   const changes = () => ({ ...first.changes(), ...rest.changes() });
   const warnings = h(".stack");
   let opening = null; // what the set-up was warned of before anything was typed
@@ -105,7 +104,7 @@ export function setUpForm({ set_up: setUp, button: label }, start) {
   async function submit(sure) {
     const [values, impingers] = [changes(), weights ? weights.read() : []];
     const isNew = ({ message }) => !opening?.some((each) => each.message === message);
-    const raised = typing.names().length ? (await preview(values)).filter(isNew) : [];
+    const raised = typing.isEmpty() ? [] : (await preview(values)).filter(isNew);
     sure([...doubtsOf(values, units), ...raised.map(({ message }) => message)]);
     await start({ values, impingers });
     typing.forget();

@@ -23,7 +23,7 @@ export function runsStanding({ summary, plan }) {
 
 export function runsCard(test) {
   const units = live.units();
-  const method = live.box.methods.find(({ name }) => name === test.method);
+  const method = live.method(test);
 
   function line(run) {
     const weights = labFormsFor(method, run).find(({ keys }) => keys.includes("impingers"));

@@ -7,7 +7,6 @@ import { request } from "./http.js";
 import { healthCard } from "./instruments.js";
 import { live } from "./link.js";
 import { validMoisture } from "./moisture.js";
-import { latestTest } from "./next-test.js";
 import { nozzleButtons } from "./nozzles.js";
 import { command, operate, reporting } from "./operator.js";
 import { inFormLabels, planForm } from "./plan-form.js";
@@ -151,9 +150,14 @@ async function sendAndWatch(name, plan) {
   location.hash = "#/run";
 }
 
+async function latestTest() {
+  const { tests } = await request("tests");
+  return request(`tests/${tests[0].number}`);
+}
+
 /** Once another test has started, the one before it cannot be reopened. */
 async function startTest(plan) {
-  const last = live.state.commands.includes("reopen_test") && (await request(`tests/${(await latestTest()).number}`));
+  const last = live.state.commands.includes("reopen_test") && (await latestTest());
   const { short, text } = last && last.runs.length ? runsStanding(last) : {};
   const submit = () => sendAndWatch("start_test", plan);
   if (!short) return submit();

@@ -28,7 +28,7 @@ export function sheetTable({ name, sheet, results }, units) {
   const start = ["Start", ...keys.map((key) => key === "meter_end_ft3" && units.figure(rows[0].meter_start_ft3, key))];
   return table(
     `Field sheet of run ${name}`,
-    ["Point", ...keys.map((key) => [COLUMNS[key], h("small", {}, units.label(key))])],
+    ["Point", ...keys.map((key) => units.heading(COLUMNS[key], key))],
     [...(metered ? [start] : []), ...rows.map((row) => [`${row.port}${row.point}`, ...keys.map((key) => cell(row, key))])],
   );
 }

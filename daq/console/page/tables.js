@@ -2,8 +2,8 @@
 
 import { button, h } from "./dom.js";
 import { ask, field } from "./forms.js";
+import { tidy } from "./units.js";
 
-const tidy = (number) => Number(number.toPrecision(12));
 const each = (value, change) => (Array.isArray(value) ? value.map(change) : change(value));
 
 /** Like `ask`, with each number shown in `units` and given back in US units. A number's unit is that of its key, or of its
@@ -33,15 +33,19 @@ export function fieldsOf(specs, source, units) {
   };
 }
 
-/** A list of tables that the user can lengthen. Those with nothing but a `named` key are left out. */
-export function listOf({ specs, items, least, another, blank = () => ({}), named, style = "" }, units) {
+/** A list of at least `least` tables, which the user can lengthen. Those with nothing but a `named` key are left out.
+ * `key` is its name in the API, by which a refusal, or what was typed before a reload, finds its line. */
+export function listOf({ key, specs, items = [], least = 1, another, blank = () => ({}), named }, units) {
   const rows = [];
-  const holder = h(`.stack.list.${style}`);
+  const holder = h(".stack.list", { "data-section": key });
   const add = (item) => {
-    rows.push(fieldsOf(specs, item ?? blank(rows.length), units));
-    holder.append(rows.at(-1).element);
+    const row = fieldsOf(specs, item ?? blank(rows.length), units);
+    rows.push(row);
+    if (key) row.element.dataset.section = `${key} ${rows.length}`;
+    holder.append(row.element);
   };
-  (items?.length ? items : Array.from({ length: least })).forEach(add);
+  items.forEach(add);
+  while (rows.length < least) add();
   return {
     element: h(".stack", {}, holder, button(another, () => add())),
     read: () => rows.filter((row) => !row.isEmpty(named)).map((row) => row.read()),

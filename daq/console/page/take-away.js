@@ -1,21 +1,21 @@
 // A whole test in one file, for the office: as a download, or on a USB stick in the box.
 
 import { button, card, fill, h, notice } from "./dom.js";
+import { REPORT_PATIENCE_MS } from "./http.js";
 import { live } from "./link.js";
 import { operate } from "./operator.js";
 
-const PATIENCE_MS = 660_000;
 const SAVING_MS = 60_000;
 
 async function download(number) {
-  const file = await operate(`tests/${number}/download`, undefined, "GET", { patienceMs: PATIENCE_MS });
+  const file = await operate(`tests/${number}/download`, undefined, "GET", { patienceMs: REPORT_PATIENCE_MS });
   const href = URL.createObjectURL(file);
   h("a", { href, download: file.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), SAVING_MS);
   return `Look for ${file.name} in this device's downloads.`;
 }
 
-const copyToStick = async (number) => (await operate(`tests/${number}/usb`, {}, "POST", { patienceMs: PATIENCE_MS })).message;
+const copyToStick = async (number) => (await operate(`tests/${number}/usb`, {}, "POST", { patienceMs: REPORT_PATIENCE_MS })).message;
 
 export function takeAwayCard(number) {
   const body = h(".stack");

@@ -16,7 +16,9 @@ export function keptTyping(slot, subject) {
   }
 
   return {
-    names: () => Object.keys(typed),
+    isEmpty: () => !Object.keys(typed).length,
+    /** The last line typed in, of those whose sections are `list 1`, `list 2` and so on. */
+    lastLine: (list) => Math.max(0, ...Object.keys(typed).map((name) => Number(name.match(`^${list} (\\d+)/`)?.[1] ?? 0))),
     forget: () => remember(slot, null),
     watch: (element) => element.addEventListener("input", ({ target }) => target.dataset.key && note(target)),
     noteAll: (element) => element.querySelectorAll("[data-key]").forEach(note),

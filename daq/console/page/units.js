@@ -57,10 +57,17 @@ export class Units {
   quantity(value, name, fewer = 0) {
     return [this.figure(value, name, fewer), value != null && h("small", {}, ` ${this.label(name)}`)];
   }
+
+  heading(title, name) {
+    return [title, h("small", {}, this.label(name))];
+  }
 }
 
 /** What stands before a result that is only a bound. */
 export const boundSign = (of) => (of.more_than ? "> " : of.less_than ? "< " : "");
+
+/** Without the last digits that a conversion leaves. */
+export const tidy = (number) => Number(number.toPrecision(12));
 
 export function significant(value, digits) {
   return Math.abs(value) >= 10 ** digits - 0.5 ? value.toFixed(0) : value.toPrecision(digits);

@@ -3,6 +3,7 @@
 import { button, fill, h } from "./dom.js";
 import { field, parseNumber } from "./forms.js";
 
+export const WATER = ["condensate_g", "water_collected_ml"]; // a method that weighs takes one of these
 const USUAL_IMPINGERS = 4;
 const GEL = { id: "silica gel", silica_gel: true };
 const WEIGHINGS = { tare_g: "Tare, empty", filled_g: "Initial weight", final_g: "Final weight" };
@@ -42,8 +43,8 @@ function impingerRow(item, keys) {
   return { item, element, gain, gainG, read, inputs };
 }
 
-/** `least` rows are shown, and one for silica gel. Those left empty are left out. */
-export function impingerList(known, { final, least = USUAL_IMPINGERS }) {
+/** Those `known`, or else the usual ones, with one for silica gel and `least` others or more. Those left empty are left out. */
+export function impingerList(known, { final, least = 0 }) {
   const keys = Object.keys(WEIGHINGS).filter((key) => final || key !== "final_g");
   const rows = [];
   const [liquids, gels, total] = [h(".stack"), h(".stack"), h("p.spread")];
@@ -72,7 +73,7 @@ export function impingerList(known, { final, least = USUAL_IMPINGERS }) {
   }
 
   known.forEach(add);
-  while (!known.length && liquids.children.length < least) addAnother();
+  while (liquids.children.length < Math.max(least, known.length ? 0 : USUAL_IMPINGERS)) addAnother();
   if (!gels.firstChild) add(GEL);
   tares.input.addEventListener("input", showGains);
   showGains();
@@ -86,9 +87,9 @@ export const isWeighed = ({ impingers = [] }) => impingers.length > 0 && impinge
 export function doubtsOfWeights(before, { name, lab, sheet, results }) {
   const lost = lab.impingers.filter((item) => item.filled_g - item.final_g > NOTABLE_LOSS_G);
   const doubts = lost.map((item) => `${nameOf(item)} lost ${grams(item.filled_g - item.final_g)}.`);
-  const assumed = sheet.assumed_moisture_pct;
-  if (isWeighed(lab) && assumed != null && Math.abs(results.moisture_pct - assumed) > Math.max(NOTABLE_MOISTURE_PCT, assumed / 4)) {
-    doubts.push(`These weights give ${results.moisture_pct.toFixed(1)} % moisture, and ${assumed.toFixed(1)} % was assumed.`);
+  const [found, assumed] = [results.moisture_pct, sheet.assumed_moisture_pct];
+  if (isWeighed(lab) && found != null && assumed != null && Math.abs(found - assumed) > Math.max(NOTABLE_MOISTURE_PCT, assumed / 4)) {
+    doubts.push(`These weights give ${found.toFixed(1)} % moisture, and ${assumed.toFixed(1)} % was assumed.`);
   }
   if (before.results.valid && !results.valid) doubts.push(`Run ${name} becomes void.`);
   return doubts;
