@@ -21,18 +21,26 @@ _CHANGES_NAMED = 4  # a total in place of a whole analysis changes dozens of val
 
 
 def add_lab(
-    folder: Path, test: int | None, run: str, data: LabData, *, by: str, reason: str = ""
+    folder: Path,
+    test: int | None,
+    run: str,
+    data: LabData,
+    *,
+    by: str,
+    reason: str = "",
+    dry_run: bool = False,
 ) -> RunRecord:
     """Add laboratory data to a finished run of a test (None: the latest), and return the run as it then is.
 
     Changing a value that was entered before needs a reason. Data that cannot be are refused, and nothing
-    is stored.
+    is stored. Nor is anything stored by a `dry_run`.
     """
     with Journal(folder) as journal:
-        with journal.transaction():
+        with journal.transaction(keep=not dry_run):
             record = load_test(journal, test)
             (amended,) = _enter(journal, record, {run: data}, by, reason)
-        export_sheet(journal, record.number, run)
+        if not dry_run:
+            export_sheet(journal, record.number, run)
     return amended
 
 

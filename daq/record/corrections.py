@@ -36,10 +36,6 @@ class RunCorrection:
         return {"run": self.run, "changes": changes, "remarks": list(self.remarks)}
 
 
-class _OnlyLookingError(Exception):
-    """Rolls the transaction back."""
-
-
 def correct(
     folder: Path,
     test: int | None,
@@ -59,16 +55,11 @@ def correct(
     if re.search("[\ud800-\udfff]", by + reason) or len(by) > 80 or len(reason) > 2000:
         raise InputError("the name and the reason must be plain text, of at most 80 and 2000 characters")
     with Journal(folder) as journal:
-        try:
-            with journal.transaction():
-                before = load_test(journal, test)
-                made = _enter(journal, before, _changes(before, runs, facts), by.strip(), reason.strip())
-                if dry_run:
-                    raise _OnlyLookingError
-        except _OnlyLookingError:
-            return made
+        with journal.transaction(keep=not dry_run):
+            before = load_test(journal, test)
+            made = _enter(journal, before, _changes(before, runs, facts), by.strip(), reason.strip())
         for each in made:
-            if before.run_named(each.run).ended:
+            if not dry_run and before.run_named(each.run).ended:
                 export_sheet(journal, before.number, each.run)
     return made
 

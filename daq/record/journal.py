@@ -151,8 +151,11 @@ class Journal:
         self._db.executemany("INSERT INTO entry VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entries)
 
     @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """Keep other writers out, so that what is read inside still holds when it is appended to."""
+    def transaction(self, *, keep: bool = True) -> Iterator[None]:
+        """Keep other writers out, so that what is read inside still holds when it is appended to.
+
+        Without `keep`, what was appended is taken back at the end. The outermost transaction decides.
+        """
         if self._db.in_transaction:
             yield
             return
@@ -160,7 +163,8 @@ class Journal:
             self._db.execute("BEGIN IMMEDIATE")
             try:
                 yield
-                self._db.commit()
+                if keep:
+                    self._db.commit()
             finally:
                 self._db.rollback()
         if self._checkpoint_due:

@@ -1,11 +1,14 @@
+import asyncio
 import json
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import aclosing
 
 import httpx
 import pytest
 
 from daq.bundle import bundled
+from daq.console.feed import Feed
 from daq.methods.results import reduce
 from daq.record.sheets import read_sheet
 from tests.support.console import running_box
@@ -35,6 +38,22 @@ def test_the_stream_brings_each_state_and_news_of_the_journal(box, viewer):
         [note] = box.client.events("note")
         assert any(kind == "journal" and seq >= note["seq"] for kind, seq in stream)
         assert any(kind == "state" and state["reading"] > first["reading"] for kind, state in stream)
+
+
+async def test_a_tick_soon_after_another_is_sent_though_none_follows_it():
+    async def revision():
+        return 0
+
+    feed = Feed(lambda: None, revision)
+    feed.state_json, feed.viewers = lambda: b"{}", 1
+    stream, running = feed.stream(), asyncio.create_task(feed.run())
+    await anext(stream)
+    async with asyncio.timeout(60), aclosing(stream):
+        for _ in range(2):
+            await asyncio.sleep(0)
+            feed.on_tick(None)
+            assert (await anext(stream)).startswith(b"event: state")
+    running.cancel()
 
 
 def test_two_phones_answer_one_prompt_once(box, operator):
@@ -137,6 +156,16 @@ class TestAfterARun:
         assert test["runs"][0]["results"]["moisture_pct"] > first
         assert test["log"][-1]["by"] == "crew"
         assert "misread the balance" in test["log"][-1]["text"]
+
+    def test_a_dry_run_is_answered_as_the_entry_would_be_and_stores_nothing(self, box, operator):
+        for data, status in (
+            ({"catch": [{"fraction": "total", "ug": 9}]}, 200),
+            ({"flow_from_test": 7}, 422),
+        ):
+            stored = box.client.events("lab")
+            tried = operator.post("tests/1/runs/A/lab", json={"data": data, "dry_run": True})
+            assert (tried.status_code, box.client.events("lab")) == (status, stored)
+            assert operator.post("tests/1/runs/A/lab", json={"data": data}).json() == tried.json()
 
     def test_the_list_of_tests_shows_what_was_corrected(self, operator):
         values = {"title": "Kettle 3", "plant": "East works", "source": "Stack 3", "time_zone": "Asia/Tokyo"}

@@ -1,6 +1,6 @@
 """What the journal holds: events, tests, field sheets, laboratory data and reports."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -14,10 +14,9 @@ from daq.console.desk import Desk
 from daq.console.reporter import Report
 from daq.console.shelves import MissingError
 from daq.console.views import ListedTest, RunView, TestView, view_of_run
-from daq.methods.lab.entries import LabData, apply_lab, merge
+from daq.methods.lab.entries import LabData
 from daq.record.amendments import add_lab, add_lab_table
 from daq.record.corrections import correct
-from daq.record.history import RunRecord
 from daq.record.toml_files import validate
 
 router = APIRouter(tags=["records"])
@@ -100,9 +99,10 @@ async def enter_lab(number: TestNumber, run: str, entry: LabEntry, by: Operator,
 
     def amend() -> RunView:
         data = validate(entry.data, LabData, "data")
-        if entry.dry_run:
-            return view_of_run(_with_lab(desk.archive.test(number).run_named(run), data))
-        return view_of_run(add_lab(desk.service.folder, number, run, data, by=by, reason=entry.reason))
+        folder = desk.service.folder
+        return view_of_run(
+            add_lab(folder, number, run, data, by=by, reason=entry.reason, dry_run=entry.dry_run)
+        )
 
     return await desk.amend(amend, number)
 
@@ -151,11 +151,6 @@ async def get_report_file(number: TestNumber, name: str, desk: TheDesk) -> Respo
     if name not in report.sizes:
         raise MissingError(f"the report of test {number} has no file {name!r}")
     return FileResponse(report.folder / name, filename=PurePosixPath(name).name)
-
-
-def _with_lab(run: RunRecord, data: LabData) -> RunRecord:
-    lab = merge(run.lab, data) if run.lab else data
-    return replace(run, lab=lab, sheet=apply_lab(run.sheet, lab))
 
 
 async def _report(desk: Desk, number: int) -> Report:
