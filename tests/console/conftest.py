@@ -3,6 +3,13 @@ import pytest
 
 from tests.support.console import running_box
 from tests.support.phone import browser, phone  # noqa: F401 (fixtures)
+from tests.support.system_services import StandInComputer
+
+
+@pytest.fixture
+def computer(tmp_path, monkeypatch):
+    """Ask for it before `box`, which looks for it as it starts."""
+    return StandInComputer(tmp_path / "computer", monkeypatch)
 
 
 @pytest.fixture

@@ -120,10 +120,7 @@ def test_only_the_boxs_own_names_are_served(box, viewer):
     assert [status(host) for host in own] == [200] * len(own)
     foreign = ["box.example", "localhost.example", "127.0.0.1.example:80", "localhost:80@x", "[x]", ""]
     assert [status(host) for host in foreign] == [400] * len(foreign)
-    box.stop_console()
-    console = box.service.config.console.model_copy(update={"hosts": ("Box.Example",)})
-    box.service.config = box.service.config.model_copy(update={"console": console})
-    box.start_console()
+    box.go_by("Box.Example")
     assert status("box.example") == 200
 
 

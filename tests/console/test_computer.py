@@ -12,14 +12,10 @@ from daq.console.system_bus import ComputerError
 from daq.record.download import unpack
 from daq.record.verify import verify_folder
 from tests.support.machine import ROOT
-from tests.support.system_services import StandInComputer, disk
+from tests.support.system_services import disk
 
 SYSTEM_DISK = disk("boot", filesystem="ext4", mounted_at=["/"]) | disk("boot")  # a Pi that starts from USB
-
-
-@pytest.fixture(autouse=True)
-def computer(tmp_path, monkeypatch):
-    return StandInComputer(tmp_path / "computer", monkeypatch)
+pytestmark = pytest.mark.usefixtures("computer")  # no test may reach this machine's own services
 
 
 def notes(viewer):

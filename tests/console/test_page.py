@@ -11,7 +11,7 @@ from daq.rehearsal.scenario import Scenario
 from simulators.faults import Fault
 from tests.support.console import example_plan, running_box, short_plan
 from tests.support.machine import wait_for
-from tests.support.phone import answer, answer_prompts, enter, sign_in, tap, unfold, weigh
+from tests.support.phone import answer, answer_prompts, enter, sign_in, signed_in, tap, unfold, weigh
 
 MARKUP = '<img src="/leaked" onerror="alert(1)"> & <b>bold</b>'
 SECONDS_PASS = "(seconds) => { const now = Date.now; Date.now = () => now() + 1000 * seconds; }"
@@ -38,7 +38,7 @@ def test_a_whole_run_from_plan_to_results(phone, tmp_path):
         tap(page, "Start the test")
 
         wait_for(lambda: box.state.test, "the test to open")
-        answer_prompts(page, box, lambda state: state.prompt and state.prompt.stop == 4)
+        box.drive(lambda state: state.prompt and state.prompt.stop == 4)
         page.reload()
         expect(page.get_by_text("Provisional until the water is weighed")).to_be_visible()
         expect(page.get_by_role("region", name="Field sheet of run A")).to_contain_text("A4")
@@ -84,9 +84,7 @@ def test_a_whole_run_from_plan_to_results(phone, tmp_path):
 
 
 def test_a_lost_link_is_marked_and_mends_itself_while_the_run_goes_on(phone, box):
-    page = phone(box, "box")
-    tap(page, "Sign in")
-    sign_in(page, box.key)
+    page = signed_in(phone(box, "box"), box.key)
     tap(page, "Run", "link")
     box.start_test()
     box.drive(lambda state: state.phase == "sampling")

@@ -23,7 +23,7 @@ def box_of(build, folder):
     return running_box(folder, scenario, speed=2000, waiting_speed=2)
 
 
-def signed_in(phone, box):
+def run_started(phone, box):
     box.start_test(box.rehearsal.scenario.plan)
     page = phone(box, "run")
     tap(page, "Start run A")
@@ -63,7 +63,7 @@ def asked(code):
 
 def test_a_crew_types_a_whole_manual_run(phone, tmp_path):
     with box_of("manual", tmp_path) as box:
-        page = signed_in(phone, box)
+        page = run_started(phone, box)
         work(page, box, asked(Ask.EASE_PLUG))
         expect(page.get_by_text("Leak check passed").first).to_be_visible()
         work(page, box, asked(Ask.START_PUMP))
@@ -112,7 +112,7 @@ def test_a_crew_types_a_whole_manual_run(phone, tmp_path):
 
 def test_the_needle_follows_the_hand_valve_and_stop_says_that_it_cannot(phone, tmp_path):
     with box_of("sensors", tmp_path) as box:
-        page = signed_in(phone, box)
+        page = run_started(phone, box)
         work(page, box, box.slow_down_when(lambda state: state.run and state.run.sampled_s > 40, 4))
         needle = page.get_by_role("meter")
         expect(needle).to_contain_text("On the mark")

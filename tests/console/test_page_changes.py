@@ -10,15 +10,7 @@ from daq.rehearsal.scenario import Scenario
 from simulators.faults import Fault
 from tests.support.console import running_box, short_plan
 from tests.support.machine import wait_for
-from tests.support.phone import answer, look, sees, sign_in, tap, unfold
-
-
-def signed_in(phone, box):
-    page = phone(box, "box")
-    tap(page, "Sign in")
-    sign_in(page, box.key)
-    expect(page.get_by_role("dialog")).to_have_count(0)
-    return page
+from tests.support.phone import answer, look, sees, signed_in, tap, unfold
 
 
 def test_a_valve_test_and_a_preliminary_traverse_show_what_they_found(phone, tmp_path):
@@ -26,7 +18,7 @@ def test_a_valve_test_and_a_preliminary_traverse_show_what_they_found(phone, tmp
     usual = Scenario.of_plan(plan)
     scenario = replace(usual, stack=replace(usual.stack, dp_inh2o=0.3, barometer_inhg=29.1))
     with running_box(tmp_path, scenario, speed=2000, waiting_speed=50) as box:
-        page = signed_in(phone, box)
+        page = signed_in(phone(box, "box"), box.key)
         tap(page, "Nozzle")
         page.get_by_label("Diameters").fill("0.250 0.251 0.258")
         answer(page, "Enter")
@@ -67,7 +59,7 @@ def test_a_valve_test_and_a_preliminary_traverse_show_what_they_found(phone, tmp
 
 def test_a_run_in_si_is_set_up_corrected_and_left_for_another_duct(phone, tmp_path):
     with running_box(tmp_path, speed=2000, waiting_speed=5) as box:
-        page = signed_in(phone, box)
+        page = signed_in(phone(box, "box"), box.key)
         box.start_test(short_plan(units="si"))
         tap(page, "Run", "link")
         page.get_by_label("Static pressure (mmH₂O)").fill("-50.8")

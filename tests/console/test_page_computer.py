@@ -7,10 +7,9 @@ from statistics import fmean
 import pytest
 from playwright.sync_api import expect
 
-from tests.console.test_computer import computer  # noqa: F401
 from tests.support.console import running_box
 from tests.support.machine import wait_for
-from tests.support.phone import sign_in, tap
+from tests.support.phone import answer, signed_in, tap
 from tests.support.system_services import disk
 
 # An iPhone on a hotspot: an audio session, and no Wake Lock API, since the page is plain HTTP.
@@ -18,8 +17,8 @@ LIKE_AN_IPHONE = "delete Navigator.prototype.wakeLock; navigator.audioSession = 
 
 
 @pytest.fixture
-def box(tmp_path):
-    with running_box(tmp_path / "data", speed=1000) as running:
+def box(computer, tmp_path):
+    with running_box(tmp_path / "data", speed=2000) as running:
         yield running
 
 
@@ -28,20 +27,16 @@ def page(box, phone):
     page = phone(box, "box")
     page.add_init_script(LIKE_AN_IPHONE)
     page.reload()
-    tap(page, "Sign in")
-    sign_in(page, box.key)
-    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-    return page
+    return signed_in(page, box.key)
 
 
 def fill_in(page, action, values):
     for label, value in values.items():
         page.get_by_role("dialog").get_by_label(label).fill(str(value))
-    tap(page, action)
-    expect(page.get_by_role("dialog")).to_have_count(0)
+    answer(page, action)
 
 
-def test_the_clock_a_run_a_stick_and_a_shutdown(computer, box, page):  # noqa: F811
+def test_the_clock_a_run_a_stick_and_a_shutdown(computer, box, page):
     computer.change(disks=disk("CREW"))
     page.clock.set_system_time(time.time() + 3 * 3600)
     expect(page.get_by_text("The clocks differ.")).to_be_visible()
@@ -51,7 +46,7 @@ def test_the_clock_a_run_a_stick_and_a_shutdown(computer, box, page):  # noqa: F
     assert computer.state["time"]["Timezone"] == zone
 
     tap(page, "Test the valve")
-    fill_in(page, "Begin", {})
+    answer(page, "Begin")
     wait_for(lambda: box.state.prompt, "the valve test")
     box.send("abort", reason="not now")
     box.drive(lambda state: "start_test" in state.commands)
@@ -70,7 +65,7 @@ def test_the_clock_a_run_a_stick_and_a_shutdown(computer, box, page):  # noqa: F
     tap(page, "Shut down")
     expect(page.get_by_text("Run A stays paused")).to_be_visible()
     assert "off" not in computer.state
-    fill_in(page, "Shut down", {})
+    answer(page, "Shut down")
     assert computer.state["off"]
     box.stop_console()
     expect(page.locator("#stale")).to_contain_text("Leave its power on")

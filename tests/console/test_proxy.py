@@ -69,9 +69,6 @@ def test_a_proxy_that_changes_the_host_is_told_from_another_site(box, operator):
     assert status(origin=origin) == status(origin=origin, x_forwarded_host="other.example") == 403
     assert status(origin=origin, x_forwarded_host="trailer.example:8443") == 200
     assert status(origin=origin, sec_fetch_site="same-origin") == 200
-    box.stop_console()
-    console = box.service.config.console.model_copy(update={"hosts": ("Trailer.Example",)})
-    box.service.config = box.service.config.model_copy(update={"console": console})
-    box.start_console()
+    box.go_by("Trailer.Example")
     assert status(origin=origin) == 200
     assert status(origin="https://other.example") == status(origin=origin, sec_fetch_site="same-site") == 403

@@ -87,6 +87,13 @@ class RunningBox:
             self._loop.call_soon_threadsafe(self._serving.cancel)
             self._thread.join()
 
+    def go_by(self, host):
+        """Restart the console with this name under `hosts`."""
+        self.stop_console()
+        console = self.service.config.console.model_copy(update={"hosts": (host,)})
+        self.service.config = self.service.config.model_copy(update={"console": console})
+        self.start_console()
+
     def _serve(self):
         with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
             runner.run(asyncio.wait([self._serving]))

@@ -108,6 +108,15 @@ def sign_in(page, key):
     tap(page, "Sign in")
 
 
+def signed_in(page, key):
+    """From the Box screen."""
+    tap(page, "Sign in")
+    sign_in(page, key)
+    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    return page
+
+
 def enter(page, form, values, within=None):
     (within or page).get_by_role("button", name=form).last.tap()
     for (label, line), value in values.items():
