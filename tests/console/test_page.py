@@ -11,10 +11,19 @@ from daq.rehearsal.scenario import Scenario
 from simulators.faults import Fault
 from tests.support.console import example_plan, running_box, short_plan
 from tests.support.machine import wait_for
-from tests.support.phone import answer, answer_prompts, enter, sign_in, signed_in, tap, unfold, weigh
+from tests.support.phone import (
+    answer,
+    answer_prompts,
+    enter,
+    let_pass,
+    sign_in,
+    signed_in,
+    tap,
+    unfold,
+    weigh,
+)
 
 MARKUP = '<img src="/leaked" onerror="alert(1)"> & <b>bold</b>'
-SECONDS_PASS = "(seconds) => { const now = Date.now; Date.now = () => now() + 1000 * seconds; }"
 
 
 def test_a_whole_run_from_plan_to_results(phone, tmp_path):
@@ -90,7 +99,7 @@ def test_a_lost_link_is_marked_and_mends_itself_while_the_run_goes_on(phone, box
     box.drive(lambda state: state.phase == "sampling")
     box.stop_console()
     sampled_s = box.state.run.sampled_s
-    page.evaluate(SECONDS_PASS, 5)
+    let_pass(page, 5)
     expect(page.get_by_text("No link to the box")).to_be_visible()
     expect(page.get_by_role("button", name="Note")).to_be_disabled()
     expect(page.locator(".live dd").first).to_have_css("text-decoration-line", "line-through")
@@ -101,7 +110,7 @@ def test_a_lost_link_is_marked_and_mends_itself_while_the_run_goes_on(phone, box
     box.ticking.clear()
     box.start_console()
     expect(page.locator("#link")).to_have_text("Live")  # with the last reading that there was
-    page.evaluate(SECONDS_PASS, 5)
+    let_pass(page, 5)
     expect(page.get_by_text("The box has stopped taking readings")).to_be_visible()
     box.ticking.set()
     expect(page.locator("#link")).to_have_text("Live")

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from tests.support.console import running_box
 from tests.support.machine import wait_for
-from tests.support.phone import answer, signed_in, tap
+from tests.support.phone import answer, let_pass, signed_in, tap
 from tests.support.system_services import disk
 
 # An iPhone on a hotspot: an audio session, and no Wake Lock API, since the page is plain HTTP.
@@ -68,6 +68,7 @@ def test_the_clock_a_run_a_stick_and_a_shutdown(computer, box, page):
     answer(page, "Shut down")
     assert computer.state["off"]
     box.stop_console()
+    let_pass(page, 5)
     expect(page.locator("#stale")).to_contain_text("Leave its power on")
     expect(page.locator("#film")).to_have_js_property("paused", True)
 

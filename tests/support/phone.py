@@ -83,6 +83,11 @@ def look(page, name):
     assert not NOT_A_TESTERS_WORD.findall(page.locator("body").inner_text())
 
 
+def let_pass(page, seconds):
+    """By the page's clock, so that no test sits out its patience with the box."""
+    page.evaluate("(ms) => { const now = Date.now; Date.now = () => now() + ms; }", 1000 * seconds)
+
+
 def sees(page, text):
     expect(page.get_by_text(text).locator("visible=true").first).to_be_visible()
 
