@@ -2,7 +2,7 @@
 
 import os
 
-NICENESS = 10  # a tenth of the share of an ordinary process; less would starve it on a busy box
+NICENESS = 10  # a tenth of the share of an ordinary process
 
 
 def give_way() -> None:
