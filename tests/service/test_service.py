@@ -1,4 +1,5 @@
 import asyncio
+import shutil
 import sqlite3
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -33,14 +34,20 @@ def assert_true_to_the_gas(box):
     assert not verify_folder(box.folder).flaw
 
 
-def test_every_tick_is_journalled_and_the_exported_sheet_is_the_journals(tmp_path):
-    box = VirtualBox(tmp_path)
-    last = box.serve()
-    with Journal(tmp_path) as journal:
+@pytest.fixture(scope="module")
+def steady(tmp_path_factory):
+    """A box that has made its run with nothing in its way."""
+    box = VirtualBox(tmp_path_factory.mktemp("steady"))
+    box.serve()
+    return box
+
+
+def test_every_tick_is_journalled_and_the_exported_sheet_is_the_journals(steady):
+    with Journal(steady.folder) as journal:
         numbers = [entry.reading()["n"] for entry in journal.entries() if entry.kind == "reading"]
-    assert numbers == list(range(1, last.reading + 1))
-    assert read_sheet(sheet_path(tmp_path, 1, "A")) == box.run().sheet
-    assert_true_to_the_gas(box)
+    assert numbers == list(range(1, steady.service.state.reading + 1))
+    assert read_sheet(sheet_path(steady.folder, 1, "A")) == steady.run().sheet
+    assert_true_to_the_gas(steady)
 
 
 def test_an_idle_box_keeps_one_reading_a_minute_until_something_happens(tmp_path):
@@ -127,9 +134,8 @@ def test_a_leak_check_that_a_power_cut_ends_is_kept_as_an_attempt(tmp_path):
     assert [check.event.passed for check in only(box.run().events, ev.Checked)] == [None, True, True]
 
 
-def test_a_sheet_that_was_never_exported_is_exported_at_the_next_start(tmp_path):
-    box = VirtualBox(tmp_path)
-    box.serve()
+def test_a_sheet_that_was_never_exported_is_exported_at_the_next_start(tmp_path, steady):
+    box = VirtualBox(shutil.copytree(steady.folder, tmp_path, dirs_exist_ok=True))
     sheet_path(tmp_path, 1, "A").unlink()
     box.serve(lambda _: True)
     assert read_sheet(sheet_path(tmp_path, 1, "A")).rows
@@ -144,14 +150,13 @@ def test_the_sheet_s_times_are_those_of_the_plan_s_zone(tmp_path):
 
 
 @pytest.mark.parametrize("step_s", [-86_400, -3, 3600])
-def test_a_clock_step_changes_no_duration_or_result(tmp_path, step_s):
-    steady, stepped = VirtualBox(tmp_path / "steady"), VirtualBox(tmp_path / "stepped")
+def test_a_clock_step_changes_no_duration_or_result(tmp_path, steady, step_s):
+    stepped = VirtualBox(tmp_path)
 
     def step(state):
         if state.run and round(state.run.sampled_s) == 70:
             stepped.utc_offset_s += step_s
 
-    steady.serve()
     stepped.serve(each_tick=step)
     assert reduce(stepped.run().sheet).values == reduce(steady.run().sheet).values
     with Journal(stepped.folder) as journal:

@@ -1,7 +1,7 @@
 """The control step wired straight to the simulator's physics, with a crew that does as it is told."""
 
 import tomllib
-from dataclasses import asdict, replace
+from dataclasses import fields, replace
 
 from daq.control import commands
 from daq.control import events as ev
@@ -11,7 +11,7 @@ from daq.control.progress import TestProgress as Progress
 from daq.control.reading import Reading, logged
 from daq.control.run_sheet import run_sheet
 from daq.control.settings import BoxFacts, Limits
-from daq.control.state import Ask
+from daq.control.state import Ask, Outputs
 from daq.control.steps import prompts
 from daq.methods.basics.units import convert
 from daq.methods.planning.plan import Plan
@@ -21,6 +21,7 @@ from simulators.physics.specs import Stack, Train, midget_train
 from tests.support.machine import ROOT
 
 OUTPUTS = frozenset({"valve", "pump", "probe_heater", "filter_heater", "sample_solenoid"})
+_SWITCHED = [each.name for each in fields(Outputs) if each.name != "valve"]
 
 
 def example_plan(name, **changes):
@@ -96,9 +97,9 @@ class Bench:
         if reading.new_pulses is not None:
             self._pulses = sensors.meter_pulses
         replies = self.step(reading, given)
-        outputs = asdict(self.state.outputs)
-        rig.set_valve(outputs.pop("valve"))
-        for name, on in outputs.items():
+        rig.set_valve(self.state.outputs.valve)
+        for name in _SWITCHED:
+            on = getattr(self.state.outputs, name)
             setattr(rig, name, on if name in self.box.outputs else name == "sample_solenoid")
         return replies
 
