@@ -1,6 +1,9 @@
 """The command's entry point. Each module imports its heavy packages inside the command that needs them."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 from importlib import import_module
 from typing import Annotated, Any
@@ -69,6 +72,8 @@ def options(
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy starts a thread a core, for nothing
+    atexit.register(gc.freeze)  # or a short command spends a fifth of its time on collecting as it ends
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal that has no ³ must still get its results
     module = _MODULE_OF.get(sys.argv[1]) if sys.argv[1:] else None
