@@ -180,7 +180,12 @@ def test_a_failed_sensor_shows_no_number_until_one_is_typed(phone, box):
     box.rehearsal.box.inject(Fault("open-thermocouple", place="impinger_temp_f"))
     tile = page.locator(".tiles > div", has_text="Impinger exit").locator("dd")
     expect(tile).to_have_text("Open circuit")
+    expect(page.locator("#heed")).to_be_visible()
+    header_px = page.locator("#top").bounding_box()["height"]
     tap(page, "Acknowledge")
+    expect(page.locator("#heed")).to_be_hidden()  # that first touch has allowed sound
+    room_px = page.locator(".overlay").evaluate("(it) => parseFloat(getComputedStyle(it).paddingTop)")
+    assert room_px > header_px, "the dialog moved under the thumb"
     sign_in(page, box.key)
     wait_for(lambda: all(alarm.acknowledged for alarm in box.state.alarms), "the acknowledgement")
     tap(page, "Box", "link")

@@ -144,6 +144,8 @@ export function overlay(title, build, onClose = () => {}) {
   fill(panel, h("h1", {}, title), build(close));
   addEventListener("hashchange", close);
   document.getElementById("toast").hidden = true; // it would pass for the answer to this dialog
+  // A notice that leaves the header must not move the dialog's buttons under a thumb.
+  element.style.setProperty("--opening-header", `${document.getElementById("top").offsetHeight}px`);
   document.body.append(element);
   screen.inert = true;
   const fields = [...panel.querySelectorAll("input, textarea")];
