@@ -24,7 +24,7 @@ StorablePlan = Annotated[Plan, AfterValidator(_storable)]
 
 
 class _Command(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     id: Name | None = Field(
         default=None, description="Chosen by the sender. A repeat is answered but not obeyed."
@@ -41,7 +41,7 @@ class StartTest(_Command):
 class SetUpValues(BaseModel):
     """What a run has in place of the plan's values. Later runs keep all but the filter and the barometer."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     values: dict[str, bool | float | str] = Field(
         default={}, max_length=50, description="By the keys of the prompt's `set_up.values`."

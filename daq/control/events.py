@@ -19,7 +19,7 @@ MoistureSource = Literal["assumed", "analyzer", "saturation", "balance", "wet_bu
 
 
 class _Event(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True)
 
 
 class ServiceStarted(_Event):

@@ -36,7 +36,7 @@ AFTER_THE_TEST = ("post_test_meter", "meter_drift")  # the findings of a meter c
 class Calibration(BaseModel):
     """`values` holds what was found, such as y or cp. `readings` holds what that was worked out from."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     kind: Kind
     instrument: str = ""

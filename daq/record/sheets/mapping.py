@@ -20,7 +20,7 @@ _COLUMN = re.compile(r"[A-Za-z]{1,2}")
 
 
 class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class Rows(_Strict):
