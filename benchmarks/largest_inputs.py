@@ -66,12 +66,6 @@ LARGEST: dict[str, Callable[[], bytes]] = {
 }
 
 
-def most_memory_mb(path: Path) -> tuple[float, float]:
-    """With the seconds of processor time."""
-    _, processor_s, memory_mb = timed_report(path, path.with_suffix(".out"))
-    return memory_mb, processor_s
-
-
 def _write(path: Path) -> None:
     path.write_bytes(LARGEST[path.name]())
 
@@ -83,7 +77,7 @@ def main() -> int:
             path = Path(scratch, name)
             with ProcessPoolExecutor(1) as maker:  # a child's peak would start from this process's
                 maker.submit(_write, path).result()
-            memory_mb, processor_s = most_memory_mb(path)
+            _, processor_s, memory_mb = timed_report(path, path.with_suffix(".out"))
         print(f"{name:20} {memory_mb:4.0f} MB {processor_s:5.0f} s", flush=True)
         worst_mb = max(worst_mb, memory_mb)
     print(f"At most {worst_mb:.0f} MB (goal: under {GOAL_MB})")
